@@ -1,0 +1,3 @@
+//! The `plq` command.
+
+fn main() {}

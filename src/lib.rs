@@ -1,0 +1,1 @@
+//! An exact solver for convex quadratic problems with piecewise-linear terms.
