@@ -1,0 +1,14 @@
+//! The loops that touch the data: vectorised for the processor found at run time, threaded where
+//! the work is large, and free of allocation once warm.
+//!
+//! Sums are taken in an order that depends only on the sizes and the thread count, and without
+//! fused multiply-adds, so results repeat to the bit.
+
+pub(crate) mod dense;
+pub(crate) mod parallel;
+mod scratch;
+pub(crate) mod sparse;
+mod vector;
+
+pub(crate) use scratch::Scratch;
+pub(crate) use vector::{axpy, dot, max_abs, reset, simd};

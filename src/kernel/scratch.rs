@@ -1,0 +1,37 @@
+//! Temporary vectors that are allocated once per thread and then reused.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::Scalar;
+
+/// A vector on loan from this thread's stack of spare ones; dropping it gives it back.
+pub(crate) struct Scratch<T: Scalar>(Vec<T>);
+
+impl<T: Scalar> Scratch<T> {
+    pub(crate) fn zeros(len: usize) -> Self {
+        let mut vector = T::with_spare_vectors(Vec::pop).unwrap_or_default();
+        vector.clear();
+        vector.resize(len, T::zero());
+        Self(vector)
+    }
+}
+
+impl<T: Scalar> Drop for Scratch<T> {
+    fn drop(&mut self) {
+        T::with_spare_vectors(|spare| spare.push(std::mem::take(&mut self.0)));
+    }
+}
+
+impl<T: Scalar> Deref for Scratch<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.0
+    }
+}
+
+impl<T: Scalar> DerefMut for Scratch<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}

@@ -1,0 +1,222 @@
+//! A compressed sparse matrix whose indices are checked once, so that its products need not.
+
+#![allow(unsafe_code)]
+
+use std::borrow::Cow;
+
+use super::parallel;
+use crate::{Error, Scalar};
+
+/// Sparse lines (rows or columns) of one `width`.
+///
+/// Invariant: every index is below `width`. The products rely on it to skip bounds checks.
+#[derive(Clone, Debug)]
+pub(crate) struct Compressed<'a, T: Scalar> {
+    width: usize,
+    offsets: Cow<'a, [usize]>,
+    indices: Cow<'a, [u32]>,
+    values: Cow<'a, [T]>,
+}
+
+/// One line of a [`Compressed`] matrix, with the same invariant.
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a, T> {
+    width: usize,
+    indices: &'a [u32],
+    values: &'a [T],
+}
+
+impl<'a, T: Scalar> Compressed<'a, T> {
+    /// Checks the structure; `line` is what errors call a line.
+    pub(crate) fn new(
+        line: &str,
+        width: usize,
+        offsets: Cow<'a, [usize]>,
+        indices: Cow<'a, [u32]>,
+        values: Cow<'a, [T]>,
+    ) -> Result<Self, Error> {
+        Error::check_size("number of sparse values", indices.len(), values.len())?;
+        if offsets.first() != Some(&0)
+            || offsets.last() != Some(&indices.len())
+            || !offsets.is_sorted()
+        {
+            let reason =
+                format!("they must rise from 0 to the number of nonzeros, {}", indices.len());
+            return Err(Error::invalid("sparse offsets", reason));
+        }
+        if u32::try_from(width.max(offsets.len() - 1)).is_err() {
+            return Err(Error::invalid(
+                "sparse matrix",
+                "it must have fewer than 2³² rows and columns",
+            ));
+        }
+        for (k, ends) in offsets.windows(2).enumerate() {
+            let indices = &indices[ends[0]..ends[1]];
+            let reason = match (indices.windows(2).find(|pair| pair[0] >= pair[1]), indices.last())
+            {
+                (Some(pair), _) => {
+                    format!("index {} follows {}; indices must rise", pair[1], pair[0])
+                }
+                (_, Some(&last)) if last as usize >= width => {
+                    format!("index {last} is not below {width}")
+                }
+                _ => continue,
+            };
+            return Err(Error::invalid(format!("sparse {line} {k}"), reason));
+        }
+        Ok(Self { width, offsets, indices, values })
+    }
+
+    /// A matrix without lines.
+    pub(crate) fn empty(width: usize) -> Self {
+        Self {
+            width,
+            offsets: vec![0].into(),
+            indices: Vec::new().into(),
+            values: Vec::new().into(),
+        }
+    }
+
+    /// Removes all lines and keeps their memory.
+    pub(crate) fn clear(&mut self, width: usize) {
+        self.width = width;
+        self.offsets.to_mut().truncate(1);
+        self.indices.to_mut().clear();
+        self.values.to_mut().clear();
+    }
+
+    /// Appends a line.
+    ///
+    /// # Panics
+    /// If an index is out of range.
+    pub(crate) fn push(&mut self, indices: &[u32], values: &[T]) {
+        let highest = indices.iter().fold(0, |most, &index| most.max(index));
+        assert!(
+            indices.len() == values.len()
+                && (indices.is_empty() || (highest as usize) < self.width)
+        );
+        self.indices.to_mut().extend_from_slice(indices);
+        self.values.to_mut().extend_from_slice(values);
+        self.offsets.to_mut().push(self.values.len());
+    }
+
+    pub(crate) fn lines(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(crate) fn nonzeros(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn line(&self, k: usize) -> Line<'_, T> {
+        let span = self.offsets[k]..self.offsets[k + 1];
+        Line { width: self.width, indices: &self.indices[span.clone()], values: &self.values[span] }
+    }
+
+    /// `out[k] = Σ_j entry(self[line(k), j]) · x[j]`.
+    pub(crate) fn gather(
+        &self,
+        line: impl Fn(usize) -> usize + Sync,
+        entry: impl Fn(T) -> T + Sync,
+        x: &[T],
+        out: &mut [T],
+    ) {
+        parallel::fill(out, self.work(out.len()), |first, out| {
+            for (k, out) in out.iter_mut().enumerate() {
+                *out = self.line(line(first + k)).gather(&entry, x);
+            }
+        });
+    }
+
+    /// `out[j] = Σ_k entry(self[line(k), j]) · y[k]`. Lines with `y[k] = 0` are not read.
+    pub(crate) fn scatter(
+        &self,
+        line: impl Fn(usize) -> usize + Sync,
+        entry: impl Fn(T) -> T + Sync,
+        y: &[T],
+        out: &mut [T],
+    ) {
+        parallel::accumulate(y.len(), self.work(y.len()), out, |range, out| {
+            for k in range.filter(|&k| y[k] != T::zero()) {
+                self.line(line(k)).scatter(&entry, y[k], out);
+            }
+        });
+    }
+
+    /// The same matrix stored the other way.
+    pub(crate) fn transposed(&self) -> Compressed<'static, T> {
+        let mut offsets = vec![0; self.width + 1];
+        self.indices.iter().for_each(|&j| offsets[j as usize + 1] += 1);
+        (0..self.width).for_each(|j| offsets[j + 1] += offsets[j]);
+        let mut next = offsets.clone();
+        let (mut indices, mut values) =
+            (vec![0; self.nonzeros()], vec![T::zero(); self.nonzeros()]);
+        for k in 0..self.lines() {
+            for (j, value) in self.line(k).entries() {
+                (indices[next[j]], values[next[j]]) = (k as u32, value);
+                next[j] += 1;
+            }
+        }
+        Compressed {
+            width: self.lines(),
+            offsets: offsets.into(),
+            indices: indices.into(),
+            values: values.into(),
+        }
+    }
+
+    /// The multiply-adds in `count` average lines.
+    fn work(&self, count: usize) -> usize {
+        count * self.nonzeros().div_ceil(self.lines().max(1))
+    }
+}
+
+impl<'a, T: Scalar> Line<'a, T> {
+    pub(crate) fn indices(self) -> &'a [u32] {
+        self.indices
+    }
+
+    pub(crate) fn values(self) -> &'a [T] {
+        self.values
+    }
+
+    #[inline(always)]
+    pub(crate) fn entries(self) -> impl Iterator<Item = (usize, T)> + 'a {
+        self.indices.iter().zip(self.values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    /// `Σ_j entry(self[j]) · x[j]`.
+    #[inline(always)]
+    pub(crate) fn gather(self, entry: impl Fn(T) -> T, x: &[T]) -> T {
+        assert_eq!(x.len(), self.width);
+        // SAFETY: every index is below `width`, which is the length of `x`.
+        let term = |j: u32, value: T| entry(value) * unsafe { *x.get_unchecked(j as usize) };
+        let ((indices, last_indices), (values, last_values)) =
+            (self.indices.as_chunks::<4>(), self.values.as_chunks::<4>());
+        let mut sums = [T::zero(); 4];
+        for (j, values) in indices.iter().zip(values) {
+            for lane in 0..4 {
+                sums[lane] += term(j[lane], values[lane]);
+            }
+        }
+        for (&j, &value) in last_indices.iter().zip(last_values) {
+            sums[0] += term(j, value);
+        }
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
+    }
+
+    /// `out[j] += factor · entry(self[j])`.
+    #[inline(always)]
+    pub(crate) fn scatter(self, entry: impl Fn(T) -> T, factor: T, out: &mut [T]) {
+        assert_eq!(out.len(), self.width);
+        for (j, value) in self.entries() {
+            // SAFETY: every index is below `width`, which is the length of `out`.
+            unsafe { *out.get_unchecked_mut(j) += factor * entry(value) };
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Operations on whole vectors.
+
+use crate::Scalar;
+
+/// Independent partial sums in a reduction: enough to fill two AVX2 registers with `f64`.
+const LANES: usize = 8;
+
+/// Runs `work` compiled for the widest instruction set of this processor.
+///
+/// Only code that is inlined into `work` gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn simd<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// `Σ term(a[i], b[i])`, for use inside [`simd`].
+#[inline(always)]
+pub(super) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    assert_eq!(a.len(), b.len());
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [T::zero(); LANES];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        for lane in 0..LANES {
+            sums[lane] += term(a[lane], b[lane]);
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).fold(T::zero(), |sum, (&a, &b)| sum + term(a, b));
+    let halves: [T; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
+}
+
+pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    simd(
+        #[inline(always)]
+        || sum_pairs(a, b, |a, b| a * b),
+    )
+}
+
+/// `y += factor · x`.
+pub(crate) fn axpy<T: Scalar>(factor: T, x: &[T], y: &mut [T]) {
+    assert_eq!(x.len(), y.len());
+    simd(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, &x)| *y += factor * x),
+    );
+}
+
+/// The largest magnitude, or zero for no values.
+pub(crate) fn max_abs<T: Scalar>(values: &[T]) -> T {
+    values.iter().fold(T::zero(), |most, value| if value.abs() > most { value.abs() } else { most })
+}
+
+/// Makes `vector` hold `len` copies of `value`, keeping its allocation.
+pub(crate) fn reset<T: Copy>(vector: &mut Vec<T>, len: usize, value: T) {
+    vector.clear();
+    vector.resize(len, value);
+}

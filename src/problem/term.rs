@@ -1,0 +1,78 @@
+//! One summand `weight · g(M x + d)` of a problem.
+
+use crate::{LinearOperator, ProxTerm, Scalar, Values};
+
+/// A function on the image of an operator: `weight · g(M x + offsets)`.
+///
+/// [`Problem::term`](crate::Problem::term) covers the common case. Build a `Term` to give it
+/// weights, and [`push`](crate::Problem::push) it to get a handle for later.
+pub struct Term<'a, T: Scalar = f64> {
+    pub(crate) function: Box<dyn ProxTerm<T> + 'a>,
+    pub(crate) operator: Box<dyn LinearOperator<T> + 'a>,
+    pub(crate) offsets: Values<T>,
+    pub(crate) weights: Values<T>,
+}
+
+impl<'a, T: Scalar> Term<'a, T> {
+    /// `function(operator · x)`.
+    pub fn new(function: impl ProxTerm<T> + 'a, operator: impl LinearOperator<T> + 'a) -> Self {
+        Self {
+            function: Box::new(function),
+            operator: Box::new(operator),
+            offsets: T::zero().into(),
+            weights: T::one().into(),
+        }
+    }
+
+    /// Sets `d`, which is added to the operator's image.
+    #[must_use]
+    pub fn offsets(self, offsets: impl Into<Values<T>>) -> Self {
+        Self { offsets: offsets.into(), ..self }
+    }
+
+    /// Sets one weight for the term, or one for each row, equal within a block.
+    ///
+    /// A weight of zero switches a loss off. A constraint holds at any weight.
+    #[must_use]
+    pub fn weight(self, weight: impl Into<Values<T>>) -> Self {
+        Self { weights: weight.into(), ..self }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.operator.shape().0
+    }
+
+    pub(crate) fn block_size(&self) -> usize {
+        self.function.block_size(self.len())
+    }
+
+    /// The weighted value on a selection of blocks.
+    pub(crate) fn value(&self, rows: &[usize], w: &[T]) -> T {
+        let weighted = |weight: T, value: T| if value.is_finite() { weight * value } else { value };
+        if let Some(weight) = self.weights.shared() {
+            return weighted(weight, self.function.value(rows, w));
+        }
+        let size = self.block_size();
+        let blocks = rows.chunks(size).zip(w.chunks(size));
+        blocks
+            .map(|(rows, w)| weighted(self.weights.get(rows[0]), self.function.value(rows, w)))
+            .sum()
+    }
+
+    /// The step to give the unweighted function for a prox of the weighted one with `step`.
+    #[inline(always)]
+    pub(crate) fn weighted_step(&self, row: usize, step: T) -> T {
+        let (weighted, least) = (step * self.weights.get(row), T::min_positive_value().sqrt());
+        if weighted > least { weighted } else { least }
+    }
+}
+
+impl<T: Scalar> std::fmt::Debug for Term<'_, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Term").field("shape", &self.operator.shape()).finish_non_exhaustive()
+    }
+}
+
+/// Refers to a term of a problem, to read its multipliers or to change it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TermId(pub(crate) usize);
