@@ -2,6 +2,7 @@
 
 mod error;
 mod kernel;
+pub mod model;
 pub mod operator;
 mod problem;
 mod scalar;

@@ -1,0 +1,163 @@
+//! Linear models with an elastic-net penalty.
+
+mod loss;
+mod predictor;
+mod scales;
+mod training;
+
+use std::ops::ControlFlow;
+
+pub use loss::{Classification, Loss, Quantile, Regression, Svm};
+pub use predictor::{Affine, Predictor, Targets};
+use training::Training;
+
+use super::run::{Control, Run};
+use super::{Outcome, Stage};
+use crate::{Error, LinearOperator, Progress, Scalar, Settings, Values};
+
+/// What [`Svm`] and [`Quantile`] have in common: both minimise
+/// `mean loss(x'β + β₀) + l1·‖β‖₁ + l2/2·‖β‖²` over the samples `x`.
+///
+/// The intercept `β₀` is never penalised. Building never fails: mistakes are reported by the fit.
+pub struct Linear<'a, L, T: Scalar = f64> {
+    features: Box<dyn LinearOperator<T> + 'a>,
+    labels: &'a [T],
+    loss: L,
+    l1: T,
+    ridge: Ridge<T>,
+    intercept: bool,
+    standardize: bool,
+    sample_weights: Values<T>,
+    unpenalized: Vec<usize>,
+    lower: Values<T>,
+    upper: Values<T>,
+    control: Control<'a>,
+}
+
+/// The two ways to give the weight of the squared norm.
+#[derive(Clone, Copy)]
+enum Ridge<T> {
+    Weight(T),
+    Cost(T),
+}
+
+/// A fitted linear model, and how its solves ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit<T = f64> {
+    /// The weight of the l1 norm.
+    pub l1: T,
+    /// The weight of half the squared norm, also where it was given as a [cost](Linear::cost).
+    pub l2: T,
+    /// The model.
+    pub predictor: Predictor<T>,
+    /// All solves as one: the first status other than solved, the worst accuracy, and the sums of
+    /// the objectives, work and time.
+    pub outcome: Outcome<T>,
+    /// The solve behind each of the predictor's [functions](Predictor::functions).
+    pub outcomes: Vec<Outcome<T>>,
+}
+
+impl<'a, L: Loss<T>, T: Scalar> Linear<'a, L, T> {
+    fn with_loss(features: impl LinearOperator<T> + 'a, labels: &'a [T], loss: L) -> Self {
+        Self {
+            features: Box::new(features),
+            labels,
+            loss,
+            l1: T::zero(),
+            ridge: Ridge::Weight(T::zero()),
+            intercept: true,
+            standardize: false,
+            sample_weights: T::one().into(),
+            unpenalized: Vec::new(),
+            lower: T::neg_infinity().into(),
+            upper: T::infinity().into(),
+            control: Control::default(),
+        }
+    }
+
+    /// Sets the weight of `‖β‖₁`. The default is zero.
+    #[must_use]
+    pub fn l1(self, l1: T) -> Self {
+        Self { l1, ..self }
+    }
+
+    /// Sets the weight of `‖β‖²/2`, in place of any [`cost`](Self::cost). The default is zero.
+    #[must_use]
+    pub fn l2(self, l2: T) -> Self {
+        Self { ridge: Ridge::Weight(l2), ..self }
+    }
+
+    /// Sets [`l2`](Self::l2) by the `C` of `‖β‖²/2 + C·Σ loss`, the form that LIBLINEAR and
+    /// scikit-learn use: `l2 = 1 / (C · total weight of the samples)`.
+    #[must_use]
+    pub fn cost(self, cost: T) -> Self {
+        Self { ridge: Ridge::Cost(cost), ..self }
+    }
+
+    /// Sets whether there is an intercept. By default there is.
+    #[must_use]
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { intercept, ..self }
+    }
+
+    /// Penalises each coefficient as if its feature had been divided by its standard deviation.
+    /// Coefficients and bounds stay in the original units.
+    #[must_use]
+    pub fn standardize(self, standardize: bool) -> Self {
+        Self { standardize, ..self }
+    }
+
+    /// Weights the mean of the losses: a weight of 2 counts a sample twice.
+    #[must_use]
+    pub fn sample_weights(self, weights: impl Into<Values<T>>) -> Self {
+        Self { sample_weights: weights.into(), ..self }
+    }
+
+    /// Frees these features, counted from 0, of both penalties.
+    #[must_use]
+    pub fn unpenalized(self, features: impl IntoIterator<Item = usize>) -> Self {
+        Self { unpenalized: features.into_iter().collect(), ..self }
+    }
+
+    /// Bounds the coefficients, but not the intercept. A bound of zero fixes a sign.
+    #[must_use]
+    pub fn bounds(self, lower: impl Into<Values<T>>, upper: impl Into<Values<T>>) -> Self {
+        Self { lower: lower.into(), upper: upper.into(), ..self }
+    }
+
+    /// Sets the solver's settings. A time limit covers all the solves of a call together.
+    #[must_use]
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.control.settings = settings;
+        self
+    }
+
+    /// Shows each step of each solve to `observer`, which can end the whole call. The folds of a
+    /// cross-validation call it from several threads.
+    #[must_use]
+    pub fn observer(
+        mut self,
+        observer: impl Fn(Stage, &Progress) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        self.control.observer = Some(Box::new(observer));
+        self
+    }
+
+    /// Fits the model.
+    ///
+    /// # Errors
+    /// If sizes disagree, a number is not finite or out of range, or there is only one class.
+    pub fn fit(&self) -> Result<Fit<T>, Error> {
+        let run = Run::new(&self.control, 0);
+        let training = Training::new(self)?;
+        run.plan(training.functions());
+        training.fit(&run, self.l1)
+    }
+}
+
+impl<L, T: Scalar> std::fmt::Debug for Linear<'_, L, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Linear").field("shape", &self.features.shape()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,24 @@
+//! Ready-made models. Each states a [`Problem`](crate::Problem) and reads the solution back.
+//!
+//! | model | fits |
+//! | --- | --- |
+//! | [`Svm`] | a linear support vector machine with an elastic-net penalty |
+//! | [`Quantile`] | quantile regression with the same penalty |
+//! | [`Portfolio`] | the weights of least risk on a table of returns |
+//!
+//! All take their data as any [`LinearOperator`](crate::LinearOperator), owned or borrowed, and
+//! never copy it.
+
+mod centered;
+mod design;
+mod linear;
+mod outcome;
+mod portfolio;
+mod run;
+
+pub use linear::{
+    Affine, Classification, Fit, Linear, Loss, Predictor, Quantile, Regression, Svm, Targets,
+};
+pub use outcome::Outcome;
+pub use portfolio::{Allocation, Conflict, MultiPeriod, Plan, Portfolio, Risk};
+pub use run::Stage;

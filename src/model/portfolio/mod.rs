@@ -1,0 +1,178 @@
+//! Portfolios of least risk on a table of returns.
+
+mod allocation;
+mod conflict;
+mod frontier;
+mod multi_period;
+mod period;
+mod risk;
+mod trades;
+
+use std::ops::ControlFlow;
+
+pub use allocation::Allocation;
+pub use conflict::Conflict;
+pub use multi_period::{MultiPeriod, Plan};
+use period::Period;
+pub use risk::Risk;
+use trades::Trades;
+
+use super::Stage;
+use super::run::{Control, Run};
+use crate::{Error, LinearOperator, Progress, Scalar, Settings, Values};
+
+/// The weights `x` that sum to 1 and minimise `risk(x) + l1·‖x‖₁ + transaction costs`.
+///
+/// Unless told otherwise the portfolio is long only, and its risk is the CVaR of the worst 5%.
+/// Building never fails: mistakes are reported by the solve.
+///
+/// ```
+/// use plq::model::{Portfolio, Risk};
+/// use plq::operator::Dense;
+///
+/// // Two assets that move against each other, in two scenarios.
+/// let returns = Dense::from_row_major(2, 2, vec![0.03, -0.01, -0.01, 0.03])?;
+/// let allocation = Portfolio::<f64>::new(&returns).risk(Risk::Cvar(0.5)).solve()?;
+/// assert!((allocation.weights[0] - 0.5).abs() < 1e-4);
+/// # Ok::<(), plq::Error>(())
+/// ```
+pub struct Portfolio<'a, T: Scalar = f64> {
+    returns: Box<dyn LinearOperator<T> + 'a>,
+    risks: Vec<(T, Risk<T>)>,
+    tail: Option<T>,
+    l1: T,
+    lower: Values<T>,
+    upper: Values<T>,
+    min_return: Option<T>,
+    trades: Option<Trades<T>>,
+    limits: Vec<Limit<T>>,
+    control: Control<'a>,
+}
+
+/// `lower ≤ Σ exposure · x[asset] ≤ upper`.
+struct Limit<T> {
+    exposures: Vec<(usize, T)>,
+    lower: T,
+    upper: T,
+}
+
+impl<'a, T: Scalar> Portfolio<'a, T> {
+    /// The portfolio on `returns`, with a row for each of the equally likely scenarios and a column
+    /// for each asset. A return of 0.01 is a gain of 1%.
+    pub fn new(returns: impl LinearOperator<T> + 'a) -> Self {
+        Self {
+            returns: Box::new(returns),
+            risks: vec![(T::one(), Risk::Cvar(T::of(risk::USUAL_TAIL)))],
+            tail: None,
+            l1: T::zero(),
+            lower: T::zero().into(),
+            upper: T::infinity().into(),
+            min_return: None,
+            trades: None,
+            limits: Vec::new(),
+            control: Control::default(),
+        }
+    }
+
+    /// Sets the measure of risk.
+    #[must_use]
+    pub fn risk(self, risk: Risk<T>) -> Self {
+        self.risks([(T::one(), risk)])
+    }
+
+    /// Sets the risk to a sum of measures, each given as `(weight, measure)`.
+    #[must_use]
+    pub fn risks(self, risks: impl IntoIterator<Item = (T, Risk<T>)>) -> Self {
+        Self { risks: risks.into_iter().collect(), ..self }
+    }
+
+    /// Sets the share of the scenarios that lie beyond the reported
+    /// [value at risk](Allocation::value_at_risk). The default is that of the first CVaR, or 0.05.
+    #[must_use]
+    pub fn value_at_risk_tail(self, tail: T) -> Self {
+        Self { tail: Some(tail), ..self }
+    }
+
+    /// Sets the weight of `‖x‖₁`, which charges for short positions. The default is zero.
+    #[must_use]
+    pub fn l1(self, l1: T) -> Self {
+        Self { l1, ..self }
+    }
+
+    /// Sets the least and the greatest weight of each asset. A negative one allows short sales.
+    #[must_use]
+    pub fn bounds(self, lower: impl Into<Values<T>>, upper: impl Into<Values<T>>) -> Self {
+        Self { lower: lower.into(), upper: upper.into(), ..self }
+    }
+
+    /// Sets a floor on the mean return.
+    #[must_use]
+    pub fn min_return(self, floor: T) -> Self {
+        Self { min_return: Some(floor), ..self }
+    }
+
+    /// Adds the transaction costs `Σ costs[j] · |x[j] − holdings[j]|`. An asset that is not worth
+    /// trading keeps its holding exactly.
+    #[must_use]
+    pub fn holdings(self, holdings: impl Into<Values<T>>, costs: impl Into<Values<T>>) -> Self {
+        Self { trades: Some(Trades { holdings: holdings.into(), costs: costs.into() }), ..self }
+    }
+
+    /// Adds a limit on the total weight of some `assets`, counted from 0. A side may be infinite.
+    #[must_use]
+    pub fn group(self, assets: impl IntoIterator<Item = usize>, lower: T, upper: T) -> Self {
+        let mut assets: Vec<usize> = assets.into_iter().collect();
+        assets.sort_unstable();
+        assets.dedup();
+        self.limit(assets.into_iter().map(|asset| (asset, T::one())), lower, upper)
+    }
+
+    /// Adds the limit `lower ≤ Σ exposure · x[asset] ≤ upper` over the pairs `(asset, exposure)`.
+    #[must_use]
+    pub fn limit(
+        mut self,
+        exposures: impl IntoIterator<Item = (usize, T)>,
+        lower: T,
+        upper: T,
+    ) -> Self {
+        self.limits.push(Limit { exposures: exposures.into_iter().collect(), lower, upper });
+        self
+    }
+
+    /// Sets the solver's settings. A time limit covers all the solves of a call together.
+    #[must_use]
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.control.settings = settings;
+        self
+    }
+
+    /// Shows each step of each solve to `observer`, which can end the whole call.
+    #[must_use]
+    pub fn observer(
+        mut self,
+        observer: impl Fn(Stage, &Progress) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        self.control.observer = Some(Box::new(observer));
+        self
+    }
+
+    /// Finds the weights. If there are none, the allocation names the [`Conflict`].
+    ///
+    /// # Errors
+    /// If sizes disagree, or a number is not finite or out of range.
+    pub fn solve(&self) -> Result<Allocation<T>, Error> {
+        let run = Run::new(&self.control, 1);
+        let period = Period::new(self)?;
+        let solution = run.solve(&mut run.solver(), &period.problem()?)?;
+        period.read(&run, &solution.x, (&solution).into(), self.min_return)
+    }
+}
+
+impl<T: Scalar> std::fmt::Debug for Portfolio<'_, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Portfolio")
+            .field("shape", &self.returns.shape())
+            .field("risks", &self.risks)
+            .finish_non_exhaustive()
+    }
+}

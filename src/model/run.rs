@@ -1,0 +1,93 @@
+//! A series of solves under one time limit and one observer.
+
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use crate::{Error, Pmm, Problem, Progress, Scalar, Settings, Solution, Status};
+
+/// Which of a model's solves an observer is looking at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stage {
+    /// How many solves began before this one.
+    pub solve: usize,
+    /// How many are planned. It can grow: some are only known to be needed once others are done.
+    pub solves: usize,
+}
+
+type Observer<'a> = dyn Fn(Stage, &Progress) -> ControlFlow<()> + Send + Sync + 'a;
+
+/// What the user asks of all the solves of a model.
+#[derive(Default)]
+pub(super) struct Control<'a> {
+    pub(super) settings: Settings,
+    pub(super) observer: Option<Box<Observer<'a>>>,
+}
+
+/// The solves behind one call of a model. Threads may share it.
+pub(super) struct Run<'a> {
+    control: &'a Control<'a>,
+    started: Instant,
+    begun: AtomicUsize,
+    planned: AtomicUsize,
+    stopped: OnceLock<Status>,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(control: &'a Control<'a>, solves: usize) -> Self {
+        let (begun, planned) = (AtomicUsize::new(0), AtomicUsize::new(solves));
+        Self { control, started: Instant::now(), begun, planned, stopped: OnceLock::new() }
+    }
+
+    /// Announces further solves.
+    pub(super) fn plan(&self, solves: usize) {
+        self.planned.fetch_add(solves, Ordering::Relaxed);
+    }
+
+    pub(super) fn solver<T: Scalar>(&self) -> Pmm<T> {
+        Pmm::new(self.control.settings.clone())
+    }
+
+    /// The interruption or the time limit, once either has ended a solve.
+    pub(super) fn stopped(&self) -> Option<Status> {
+        self.stopped.get().copied()
+    }
+
+    /// Solves `problem` from where `solver` stands, in the time that is left.
+    pub(super) fn solve<T: Scalar>(
+        &self,
+        solver: &mut Pmm<T>,
+        problem: &Problem<'_, T>,
+    ) -> Result<Solution<T>, Error> {
+        let Control { settings, observer } = self.control;
+        if let Some(limit) = settings.time_limit {
+            let left = limit.saturating_sub(self.started.elapsed());
+            solver.set_settings(settings.clone().time_limit(left));
+        }
+        let solve = self.begun.fetch_add(1, Ordering::Relaxed);
+        let stage = Stage { solve, solves: self.planned.load(Ordering::Relaxed) };
+        let solution = match observer {
+            None => solver.solve_again(problem),
+            Some(observer) => solver.solve_again_observed(problem, |progress| {
+                if self.stopped() == Some(Status::Interrupted) {
+                    return ControlFlow::Break(());
+                }
+                observer(stage, progress)
+            }),
+        }?;
+        if matches!(solution.status, Status::Interrupted | Status::TimeLimit) {
+            self.stopped.get_or_init(|| solution.status);
+        }
+        Ok(solution)
+    }
+}
+
+/// Checks a scalar parameter that must be finite and not negative.
+pub(super) fn check_weight<T: Scalar>(what: &str, value: T) -> Result<(), Error> {
+    if value >= T::zero() && value.is_finite() {
+        return Ok(());
+    }
+    Err(Error::invalid(what, format!("it is {value}; it must be a finite number, zero or more")))
+}
