@@ -14,6 +14,18 @@ impl<T: Scalar> Scratch<T> {
         vector.resize(len, T::zero());
         Self(vector)
     }
+
+    /// The vector of `entry(0), entry(1), …`, computed with the widest instructions.
+    #[inline(always)]
+    pub(crate) fn from_fn(len: usize, entry: impl Fn(usize) -> T) -> Self {
+        let mut vector = T::with_spare_vectors(Vec::pop).unwrap_or_default();
+        vector.resize(len, T::zero());
+        super::simd(
+            #[inline(always)]
+            || vector[..len].iter_mut().enumerate().for_each(|(k, out)| *out = entry(k)),
+        );
+        Self(vector)
+    }
 }
 
 impl<T: Scalar> Drop for Scratch<T> {

@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::parallel;
+use super::{parallel, reset};
 use crate::{Error, Scalar};
 
 /// Sparse lines (rows or columns) of one `width`.
@@ -24,6 +24,17 @@ pub(crate) struct Line<'a, T> {
     width: usize,
     indices: &'a [u32],
     values: &'a [T],
+}
+
+impl<T: Scalar> Default for Compressed<'_, T> {
+    fn default() -> Self {
+        Self {
+            width: 0,
+            offsets: vec![0].into(),
+            indices: Vec::new().into(),
+            values: Vec::new().into(),
+        }
+    }
 }
 
 impl<'a, T: Scalar> Compressed<'a, T> {
@@ -65,16 +76,6 @@ impl<'a, T: Scalar> Compressed<'a, T> {
             return Err(Error::invalid(format!("sparse {line} {k}"), reason));
         }
         Ok(Self { width, offsets, indices, values })
-    }
-
-    /// A matrix without lines.
-    pub(crate) fn empty(width: usize) -> Self {
-        Self {
-            width,
-            offsets: vec![0].into(),
-            indices: Vec::new().into(),
-            values: Vec::new().into(),
-        }
     }
 
     /// Removes all lines and keeps their memory.
@@ -148,26 +149,24 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         });
     }
 
-    /// The same matrix stored the other way.
-    pub(crate) fn transposed(&self) -> Compressed<'static, T> {
-        let mut offsets = vec![0; self.width + 1];
-        self.indices.iter().for_each(|&j| offsets[j as usize + 1] += 1);
-        (0..self.width).for_each(|j| offsets[j + 1] += offsets[j]);
-        let mut next = offsets.clone();
-        let (mut indices, mut values) =
-            (vec![0; self.nonzeros()], vec![T::zero(); self.nonzeros()]);
+    /// Makes `out` the same matrix stored the other way, in the memory that it has.
+    pub(crate) fn transpose_into(&self, out: &mut Compressed<'_, T>) {
+        out.width = self.lines();
+        let (offsets, indices, values) =
+            (out.offsets.to_mut(), out.indices.to_mut(), out.values.to_mut());
+        reset(indices, self.nonzeros(), 0);
+        reset(values, self.nonzeros(), T::zero());
+        // `offsets[j + 1]` is first the start of line `j`, and moves to its end as it fills.
+        reset(offsets, self.width + 2, 0);
+        self.indices.iter().for_each(|&j| offsets[j as usize + 2] += 1);
+        (0..self.width).for_each(|j| offsets[j + 2] += offsets[j + 1]);
         for k in 0..self.lines() {
             for (j, value) in self.line(k).entries() {
-                (indices[next[j]], values[next[j]]) = (k as u32, value);
-                next[j] += 1;
+                (indices[offsets[j + 1]], values[offsets[j + 1]]) = (k as u32, value);
+                offsets[j + 1] += 1;
             }
         }
-        Compressed {
-            width: self.lines(),
-            offsets: offsets.into(),
-            indices: indices.into(),
-            values: values.into(),
-        }
+        offsets.pop();
     }
 
     /// The multiply-adds in `count` average lines.

@@ -29,11 +29,35 @@ pub(super) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -
     (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
 }
 
-pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+/// `Σ term(a[i], b[i])`.
+pub(crate) fn sum_of_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
     simd(
         #[inline(always)]
-        || sum_pairs(a, b, |a, b| a * b),
+        || sum_pairs(a, b, term),
     )
+}
+
+/// `Σ term(k)` over `0..len`. The terms of a chunk are stored before they are added, so that both
+/// loops vectorise.
+#[inline(always)]
+pub(crate) fn sum_by<T: Scalar>(len: usize, term: impl Fn(usize) -> T) -> T {
+    const CHUNK: usize = 128;
+    simd(
+        #[inline(always)]
+        || {
+            let (mut terms, mut sum) = ([T::zero(); CHUNK], T::zero());
+            for start in (0..len).step_by(CHUNK) {
+                let terms = &mut terms[..CHUNK.min(len - start)];
+                terms.iter_mut().zip(start..).for_each(|(out, k)| *out = term(k));
+                sum += sum_pairs(terms, terms, |term, _| term);
+            }
+            sum
+        },
+    )
+}
+
+pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    sum_of_pairs(a, b, |a, b| a * b)
 }
 
 /// `y += factor · x`.

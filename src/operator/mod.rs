@@ -16,6 +16,7 @@ mod stack;
 pub use closure::FromFn;
 pub use dense::Dense;
 pub use diagonal::Diagonal;
+pub(crate) use norms::diagonal_of;
 pub use row::Row;
 pub use sparse::Sparse;
 pub use stack::Stack;

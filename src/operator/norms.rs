@@ -36,6 +36,32 @@ pub(super) fn column_squares<T: Scalar>(
     }
 }
 
+/// The diagonal of a positive semidefinite operator or, if it is opaque, an estimate from above.
+pub(crate) fn diagonal_of<T: Scalar>(operator: &dyn LinearOperator<T>, out: &mut [T]) {
+    let mut row = Row::new();
+    let ones = || {
+        let mut ones = Scratch::zeros(operator.shape().1);
+        ones.fill(T::one());
+        ones
+    };
+    match operator.structure() {
+        Structure::Diagonal => operator.apply(&ones(), out),
+        Structure::Opaque => {
+            operator.row_squares(&ones(), out);
+            out.iter_mut().for_each(|square| *square = square.sqrt());
+        }
+        Structure::Rows { .. } => {
+            for (i, out) in out.iter_mut().enumerate() {
+                *out = row
+                    .read(operator, i)
+                    .entries()
+                    .find(|&(j, _)| j == i)
+                    .map_or(T::zero(), |entry| entry.1);
+            }
+        }
+    }
+}
+
 /// Averages `(A v)²` over random `v` whose entries have mean zero and the variances `weights`.
 fn probe<T: Scalar>(apply: impl Fn(&[T], &mut [T]), weights: &[T], out: &mut [T]) {
     let mut random = fastrand::Rng::with_seed(0);

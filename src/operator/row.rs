@@ -67,6 +67,23 @@ impl<T: Scalar> Row<T> {
         self.columns.iter().zip(&self.values).map(|(&column, &value)| (column as usize, value))
     }
 
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.columns.truncate(len);
+        self.values.truncate(len);
+    }
+
+    /// Moves each entry to the column `place[column]`, and drops it if that is `dropped`.
+    pub(crate) fn renumber(&mut self, place: &[u32], dropped: u32) {
+        let (columns, mut kept) = (&mut self.columns[..], 0);
+        let values = &mut self.values[..columns.len()];
+        for k in 0..columns.len() {
+            let column = place[columns[k] as usize];
+            (columns[kept], values[kept]) = (column, values[k]);
+            kept += usize::from(column != dropped);
+        }
+        self.truncate(kept);
+    }
+
     pub(crate) fn columns(&self) -> &[u32] {
         &self.columns
     }

@@ -94,10 +94,24 @@ impl<'a, T: Scalar> Sparse<'a, T> {
         Self::from_rows(columns, offsets, indices, values)
     }
 
-    fn by_rows(&self) -> &Compressed<'a, T> {
+    pub(crate) fn from_compressed(rows: Compressed<'a, T>) -> Self {
+        Self(Storage::Rows(rows))
+    }
+
+    /// The arrays, for their memory to be used again.
+    pub(crate) fn into_compressed(self) -> Compressed<'a, T> {
+        let (Storage::Rows(lines) | Storage::Columns { columns: lines, .. }) = self.0;
+        lines
+    }
+
+    pub(crate) fn by_rows(&self) -> &Compressed<'a, T> {
         match &self.0 {
             Storage::Rows(rows) => rows,
-            Storage::Columns { columns, rows } => rows.get_or_init(|| columns.transposed()),
+            Storage::Columns { columns, rows } => rows.get_or_init(|| {
+                let mut rows = Compressed::default();
+                columns.transpose_into(&mut rows);
+                rows
+            }),
         }
     }
 

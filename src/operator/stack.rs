@@ -35,6 +35,17 @@ impl<'a, T: Scalar> Stack<'a, T> {
         Self { shape: (0, 0), parts: Vec::new() }.place(operator, 0, 0)
     }
 
+    /// These operators, each above the next. All must have this many `columns`.
+    pub(crate) fn of_rows<M: LinearOperator<T> + 'a>(
+        columns: usize,
+        operators: impl Iterator<Item = M>,
+    ) -> Self {
+        operators.fold(Self { shape: (0, columns), parts: Vec::new() }, |stack, operator| {
+            let rows = stack.shape.0;
+            stack.place(operator, rows, 0)
+        })
+    }
+
     /// Adds the rows of `operator` under all that is there.
     ///
     /// # Errors
@@ -89,6 +100,7 @@ impl<'a, T: Scalar> Stack<'a, T> {
                 axpy(T::one(), &addend, &mut out[span]);
             }
         }
+        out[written..].fill(T::zero());
     }
 }
 

@@ -4,11 +4,10 @@ mod penalty;
 mod term;
 mod validate;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 pub(crate) use penalty::Penalty;
 pub use term::{Term, TermId};
 
+use crate::monitor::fresh_id;
 use crate::term::{BoundedL1, Interval};
 use crate::{Error, LinearOperator, ProxTerm, Scalar, Values};
 
@@ -236,9 +235,4 @@ impl<T: Scalar> std::fmt::Debug for Problem<'_, T> {
             .field("terms", &self.terms)
             .finish_non_exhaustive()
     }
-}
-
-fn fresh_id() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    NEXT.fetch_add(1, Ordering::Relaxed)
 }

@@ -1,11 +1,25 @@
-//! The drivers.
+//! The drivers: the PMM, the ADMMs, and the parts that they share.
 
+mod block;
+mod certificate;
+mod coupling;
+mod envelope;
+mod feasibility;
+mod iterate;
+mod line_search;
+mod outer;
 mod pmm;
+mod probe;
+mod residuals;
+mod scaling;
+mod schedule;
 mod settings;
 mod solution;
+mod ssn;
+mod stacked;
+mod termination;
+mod working_set;
 
 pub use pmm::Pmm;
 pub use settings::{LinearSolver, Settings, WarmStart};
-pub use solution::{
-    Accuracy, Certificate, Multipliers, Progress, Residuals, Solution, Status, Work,
-};
+pub use solution::{Accuracy, Certificate, Multipliers, Progress, Residuals, Solution, Status};

@@ -1,73 +1,332 @@
-//! The proximal method of multipliers.
+//! The public face of the proximal method of multipliers: its set-up, its loop and its result.
 
 use std::ops::ControlFlow;
 
-use super::{Progress, Settings, Solution};
-use crate::{Error, Problem, Scalar};
+use super::outer::Outer;
+use super::schedule::Penalties;
+use super::stacked::{Stacked, counting};
+use super::{LinearSolver, Progress, Settings, Solution, Status, feasibility, scaling};
+use crate::kkt::{Auto, Cg, Ldlt};
+use crate::monitor::Monitor;
+use crate::{Error, KktSolver, Problem, Scalar};
 
-/// The proximal method of multipliers, with semismooth Newton inside.
-#[derive(Debug)]
+/// Outer steps allowed where the settings name no limit. A solve that stalls ends long before.
+const DEFAULT_MAX_STEPS: usize = 2000;
+
+/// The proximal method of multipliers, with a semismooth Newton method inside.
+///
+/// A `Pmm` keeps its scaling, work space and last solution, so that
+/// [`solve_again`](Self::solve_again) is cheap after a change to the problem.
+///
+/// ```
+/// use plq::operator::Diagonal;
+/// use plq::{Pmm, Problem, Settings, Status};
+///
+/// // Soft thresholding: minimise (x − 3)²/2 + λ|x|.
+/// let mut problem = Problem::<f64>::new(1).linear(-3.0).quadratic(Diagonal::identity(1)).l1(1.0);
+/// let mut solver = Pmm::new(Settings::default().tolerance(1e-9));
+/// assert!((solver.solve(&problem)?.x[0] - 2.0).abs() < 1e-6);
+///
+/// problem.set_l1(4.0);
+/// let solution = solver.solve_again(&problem)?;
+/// assert_eq!((solution.status, solution.x[0]), (Status::Solved, 0.0));
+/// # Ok::<(), plq::Error>(())
+/// ```
 pub struct Pmm<T: Scalar = f64> {
-    settings: Settings,
-    last: Option<Vec<T>>,
+    pub(super) settings: Settings,
+    /// The user's linear solver, if there is one.
+    custom_kkt: Option<Box<dyn KktSolver<T>>>,
+    /// Where the next solve is to start.
+    start: Option<Start<T>>,
+    run: Option<Run<T>>,
+}
+
+/// A starting point from outside.
+#[derive(Clone, Debug)]
+pub(super) struct Start<T> {
+    pub(super) x: Vec<T>,
+    /// The multipliers of all rows.
+    pub(super) y: Option<Vec<T>>,
+    /// The penalties of a run that is being resumed.
+    pub(super) penalties: Option<Penalties>,
+}
+
+/// Everything that a solve holds between its steps, none of it borrowed from the problem.
+struct Run<T: Scalar> {
+    operators_id: u64,
+    monitor: Monitor,
+    counting: Vec<usize>,
+    built_in_kkt: Box<dyn KktSolver<T>>,
+    outer: Outer<T>,
+    /// The status of the last solve, once it has ended.
+    ended: Option<Status>,
 }
 
 impl<T: Scalar> Pmm<T> {
     /// A solver with these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, last: None }
+        Self { settings, custom_kkt: None, start: None, run: None }
+    }
+
+    /// Solves the Newton systems with `solver`.
+    #[must_use]
+    pub fn kkt(mut self, solver: impl KktSolver<T> + 'static) -> Self {
+        self.custom_kkt = Some(Box::new(solver));
+        self.run = None;
+        self
     }
 
     /// Replaces the settings for later solves.
     pub fn set_settings(&mut self, settings: Settings) {
+        if let Some(run) =
+            self.run.as_mut().filter(|_| settings.linear_solver != self.settings.linear_solver)
+        {
+            run.built_in_kkt = built_in_kkt(settings.linear_solver);
+            run.outer.newton.forget_system();
+        }
         self.settings = settings;
     }
 
     /// Makes the next solve start from `x`.
     pub fn start_at(&mut self, x: &[T]) -> &mut Self {
-        self.last = Some(x.to_vec());
+        self.start = Some(Start { x: x.to_vec(), y: None, penalties: None });
         self
     }
 
-    /// Makes the next solve start from the point and multipliers of `solution`.
+    /// Makes the next solve start from the point and the multipliers of `solution`.
     pub fn start_from(&mut self, solution: &Solution<T>) -> &mut Self {
-        self.start_at(&solution.x)
+        self.start = Some(Start {
+            x: solution.x.clone(),
+            y: Some(solution.multipliers.terms.concat()),
+            penalties: None,
+        });
+        self
     }
 
     /// Solves `problem` from cold, or from the start that was given.
+    ///
+    /// # Errors
+    /// If the problem, the settings or the start are malformed. A problem without a solution and a
+    /// reached limit are no errors: see [`Solution::status`].
     pub fn solve(&mut self, problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
         self.solve_observed(problem, |_| ControlFlow::Continue(()))
     }
 
-    /// Like `solve`, and shows each step to `observer`, which can stop the solve.
+    /// Like [`solve`](Self::solve), and shows each step to `observer`, which can stop the solve.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
     pub fn solve_observed(
-        &mut self,
-        problem: &Problem<'_, T>,
-        _observer: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<Solution<T>, Error> {
-        problem.validate()?;
-        problem.validate_operators()?;
-        self.settings.checked_tolerance::<T>()?;
-        Err(Error::invalid("solver", "the method is not built yet"))
-    }
-
-    /// Solves the changed `problem` from the last solution; from cold if there is none.
-    pub fn solve_again(&mut self, problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
-        self.solve(problem)
-    }
-
-    /// Like `solve_again`, with an observer.
-    pub fn solve_again_observed(
         &mut self,
         problem: &Problem<'_, T>,
         observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Solution<T>, Error> {
-        self.solve_observed(problem, observer)
+        self.run = None;
+        self.solve_again_observed(problem, observer)
+    }
+
+    /// Solves `problem` from the last solution, after changes through its `set_` methods.
+    ///
+    /// It starts cold if there is no last solution, or if the problem has other operators.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn solve_again(&mut self, problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
+        self.solve_again_observed(problem, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`solve_again`](Self::solve_again), with an observer.
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn solve_again_observed(
+        &mut self,
+        problem: &Problem<'_, T>,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution<T>, Error> {
+        let status = self.begin(problem)?;
+        self.run_to_end(problem, status, &mut observer)
+    }
+
+    /// Solves a problem that needs no validation.
+    pub(super) fn solve_valid(&mut self, problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
+        let status = self.set_up(problem, self.new_monitor())?;
+        self.run_to_end(problem, status, &mut |_| ControlFlow::Continue(()))
+    }
+
+    fn run_to_end(
+        &mut self,
+        problem: &Problem<'_, T>,
+        mut status: Option<Status>,
+        observer: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Solution<T>, Error> {
+        loop {
+            if let Some(status) = status {
+                return self.finish(problem, status);
+            }
+            status = self.step(problem)?;
+            if observer(&self.progress(problem)).is_break() {
+                status = status.or(Some(Status::Interrupted));
+            }
+        }
+    }
+
+    fn new_monitor(&self) -> Monitor {
+        Monitor::new(self.settings.time_limit, self.settings.interrupt.clone())
+    }
+
+    /// Validates `problem` and makes ready for [`step`](Self::step). Returns a status if no step is needed.
+    pub(super) fn begin(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
+        let monitor = self.new_monitor();
+        problem.validate()?;
+        self.run.take_if(|run| run.operators_id != problem.operators_id);
+        if self.run.is_none() {
+            problem.validate_operators()?;
+        }
+        self.set_up(problem, monitor)
+    }
+
+    fn set_up(
+        &mut self,
+        problem: &Problem<'_, T>,
+        monitor: Monitor,
+    ) -> Result<Option<Status>, Error> {
+        let tolerance = self.settings.checked_tolerance::<T>()?;
+        let (counting, old) = match self.run.take() {
+            Some(run) => (run.counting, Some((run.outer, run.built_in_kkt, run.ended))),
+            None => (counting(problem), None),
+        };
+        let stacked = Stacked::new(problem, &counting, &monitor);
+        let usable = |ended: &Option<Status>| {
+            !matches!(ended, None | Some(Status::Infeasible | Status::Unbounded))
+        };
+        let old = old.filter(|(outer, _, ended)| {
+            usable(ended) && outer.scaling.is_loss == scaling::classify(&stacked)
+        });
+        let (mut outer, built_in_kkt) = match old {
+            Some((mut outer, kkt, _)) => {
+                outer.penalties = Penalties::cold();
+                outer.reach = Default::default();
+                (outer, kkt)
+            }
+            None => (Outer::new(&stacked), built_in_kkt(self.settings.linear_solver)),
+        };
+        outer.tolerance = tolerance;
+        outer.probes =
+            if self.custom_kkt.is_some() { 0 } else { probes(self.settings.linear_solver) };
+        if let Some(start) = self.start.take() {
+            start.place(&stacked, &mut outer)?;
+        }
+        outer.restart(&stacked);
+        let status =
+            if outer.is_solved() { Some(Status::Solved) } else { self.reached_limit(&monitor) };
+        drop(stacked);
+        self.run = Some(Run {
+            operators_id: problem.operators_id,
+            monitor,
+            counting,
+            built_in_kkt,
+            outer,
+            ended: None,
+        });
+        Ok(status)
+    }
+
+    /// One outer step of a solve that has [begun](Self::begin). Returns a status if it is over.
+    pub(super) fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
+        let run = self.run.as_mut().expect("the solve has begun");
+        let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut *run.built_in_kkt);
+        let status = run.outer.step(&Stacked::new(problem, &run.counting, &run.monitor), kkt)?;
+        Ok(status.or_else(|| self.reached_limit(&self.run.as_ref()?.monitor)))
+    }
+
+    fn reached_limit(&self, monitor: &Monitor) -> Option<Status> {
+        if monitor.should_stop() {
+            return Some(if monitor.interrupted() {
+                Status::Interrupted
+            } else {
+                Status::TimeLimit
+            });
+        }
+        let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
+        (monitor.work().outer_steps >= max_steps).then_some(Status::IterationLimit)
+    }
+
+    pub(super) fn progress(&self, problem: &Problem<'_, T>) -> Progress {
+        let run = self.run.as_ref().expect("the solve has begun");
+        run.outer.progress(&Stacked::new(problem, &run.counting, &run.monitor))
+    }
+
+    /// The result of a solve that has [begun](Self::begin) and ends with `status`.
+    pub(super) fn finish(
+        &mut self,
+        problem: &Problem<'_, T>,
+        status: Status,
+    ) -> Result<Solution<T>, Error> {
+        let run = self.run.as_mut().expect("the solve has begun");
+        run.ended = Some(status);
+        let mut solution =
+            run.outer.finish(&Stacked::new(problem, &run.counting, &run.monitor), status);
+        if status == Status::Unbounded {
+            let mut settings = self.settings.clone();
+            settings.time_limit =
+                settings.time_limit.map(|limit| limit.saturating_sub(solution.elapsed));
+            let feasible = feasibility::find_point(problem, settings)?;
+            if feasible.status == Status::Solved {
+                (solution.x, solution.objective) = (feasible.x, T::neg_infinity());
+                solution.accuracy.infeasibility = feasible.accuracy.infeasibility;
+            } else {
+                (solution.status, solution.certificate) = (feasible.status, feasible.certificate);
+            }
+            solution.work += feasible.work;
+            solution.elapsed += feasible.elapsed;
+        }
+        Ok(solution)
+    }
+}
+
+impl<T: Scalar> Start<T> {
+    fn place(self, stacked: &Stacked<'_, T>, outer: &mut Outer<T>) -> Result<(), Error> {
+        let y = self.y.unwrap_or_else(|| vec![T::zero(); stacked.rows()]);
+        Error::check_size("variables in the starting point", stacked.columns(), self.x.len())?;
+        Error::check_size("multipliers in the starting point", stacked.rows(), y.len())?;
+        Error::check_finite("starting point", &self.x)?;
+        Error::check_finite("starting multipliers", &y)?;
+        (outer.iterate.point.x, outer.iterate.point.y) = (self.x, y);
+        outer.penalties = self.penalties.unwrap_or(outer.penalties);
+        Ok(())
+    }
+}
+
+pub(super) fn built_in_kkt<T: Scalar>(choice: LinearSolver) -> Box<dyn KktSolver<T>> {
+    match choice {
+        LinearSolver::Auto => Box::new(Auto::default()),
+        LinearSolver::Ldlt => Box::new(Ldlt::default()),
+        LinearSolver::Cg => Box::new(Cg::default()),
+    }
+}
+
+/// The most products that may be spent to copy the working block out of an opaque operator.
+pub(super) fn probes(choice: LinearSolver) -> usize {
+    match choice {
+        // About what conjugate gradients spend on the Newton systems of one outer step.
+        LinearSolver::Auto => 100,
+        LinearSolver::Ldlt => usize::MAX,
+        LinearSolver::Cg => 0,
+    }
+}
+
+impl<T: Scalar> std::fmt::Debug for Pmm<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Pmm").field("settings", &self.settings).finish_non_exhaustive()
     }
 }
 
 impl<T: Scalar> Problem<'_, T> {
-    /// Solves the problem with the default settings.
+    /// Solves the problem with the default settings. [`Pmm`] offers the rest.
+    ///
+    /// # Errors
+    /// As for [`Pmm::solve`].
     pub fn solve(&self) -> Result<Solution<T>, Error> {
         Pmm::new(Settings::default()).solve(self)
     }

@@ -1,10 +1,9 @@
 //! What a solve returns.
 
 use std::fmt;
-use std::ops::AddAssign;
 use std::time::Duration;
 
-use crate::{Scalar, TermId};
+use crate::{Scalar, TermId, Work};
 
 /// The outcome of a solve. Unless the problem has no solution, it holds the best point found.
 #[derive(Clone, Debug)]
@@ -138,35 +137,6 @@ pub enum Certificate<T = f64> {
     Infeasible(Multipliers<T>),
     /// A direction from the feasible `x` along which the objective falls without end.
     Unbounded(Vec<T>),
-}
-
-/// Counts of the work in a solve. They repeat exactly, where times do not.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Work {
-    /// Steps of an ADMM, and sweeps of the coordinate method.
-    pub warm_start_steps: usize,
-    /// Steps of the PMM.
-    pub outer_steps: usize,
-    /// Semismooth Newton steps.
-    pub newton_steps: usize,
-    /// Factorizations from scratch; updates of a factor do not count.
-    pub factorizations: usize,
-    /// Conjugate gradient steps.
-    pub cg_steps: usize,
-    /// Products with the terms' operators or their transposes, whole or on a working set.
-    pub products: usize,
-}
-
-impl AddAssign for Work {
-    fn add_assign(&mut self, other: Self) {
-        self.warm_start_steps += other.warm_start_steps;
-        self.outer_steps += other.outer_steps;
-        self.newton_steps += other.newton_steps;
-        self.factorizations += other.factorizations;
-        self.cg_steps += other.cg_steps;
-        self.products += other.products;
-    }
 }
 
 /// The state of a solve after a step, as an observer sees it.

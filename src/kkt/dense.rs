@@ -1,0 +1,147 @@
+//! A dense factorization of `H`, kept up to date as rows enter and leave.
+
+use super::ActiveSystem;
+use super::factor::{Cost, Factorization, narrow_into, widen_into};
+use super::gram::{DenseFactor, Gram, Panel};
+use crate::Scalar;
+use crate::operator::Row;
+
+/// Both the sum `Q + A'WA` and the factor of `H` follow the active set by its changes: the factor
+/// while they are few, and the sum whenever the factor has to start over.
+#[derive(Default)]
+pub(super) struct DenseColumns<T> {
+    gram: Gram,
+    in_gram: HeldRows,
+    factor: DenseFactor,
+    in_factor: HeldRows,
+    diagonal: Vec<f64>,
+    changes: Vec<(usize, f64)>,
+    panel: Panel,
+    row: Row<T>,
+    vector: Vec<f64>,
+}
+
+impl<T: Scalar> DenseColumns<T> {
+    pub(super) fn cost(system: &ActiveSystem<'_, T>, nonzeros: f64) -> Cost {
+        /// The share of the active rows that a typical Newton step changes.
+        const TURNOVER: f64 = 0.2;
+        let (rows, columns) = (system.rows.len() as f64, system.columns() as f64);
+        let summing = TURNOVER * rows * Gram::cost_of_adding(columns, nonzeros / rows.max(1.0));
+        Cost { time: summing + DenseFactor::cost(columns), size: 2.0 * columns * columns }
+    }
+
+    fn update_gram(&mut self, system: &ActiveSystem<'_, T>, reuse: bool) -> bool {
+        let reused = reuse
+            && self.in_gram.changes_to(system, &mut self.changes)
+            && self.changes.len() < system.rows.len();
+        if !reused {
+            self.gram.reset(system.columns());
+            system
+                .for_each_quadratic(&mut self.row, |i, j, value| self.gram.add_entry(i, j, value));
+            self.changes.clear();
+            self.changes
+                .extend(system.rows.iter().zip(system.weights).map(|(&row, w)| (row, w.widen())));
+        }
+        for &(row, weight) in &self.changes {
+            self.row.read(system.operator, row);
+            self.gram.add(weight, self.row.columns(), self.row.values());
+        }
+        self.in_gram.hold(system);
+        reused
+    }
+}
+
+impl<T: Scalar> Factorization<T> for DenseColumns<T> {
+    fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
+        widen_into(system.diagonal, &mut self.diagonal);
+        let reused = self.update_gram(system, true);
+        let mut done = self.factor.factorize(&mut self.gram, &self.diagonal);
+        if !done && reused {
+            // Rows that left have left their rounding errors behind.
+            self.update_gram(system, false);
+            done = self.factor.factorize(&mut self.gram, &self.diagonal);
+        }
+        self.in_factor.hold(system);
+        done
+    }
+
+    fn modify(&mut self, system: &ActiveSystem<'_, T>) -> bool {
+        if !self.in_factor.changes_to(system, &mut self.changes) {
+            return false;
+        }
+        let size = system.columns();
+        let shifts = || {
+            system
+                .diagonal
+                .iter()
+                .zip(&self.diagonal)
+                .map(|(new, old)| new.widen() - old)
+                .enumerate()
+        };
+        let rank = self.changes.len() + shifts().filter(|&(_, shift)| shift != 0.0).count();
+        if (rank * size * size) as f64 * crate::tune("UPD", 0.15) > DenseFactor::cost(size as f64) {
+            return false;
+        }
+        // Additions go first, so that the matrix stays positive definite on the way.
+        for sign in [1.0, -1.0] {
+            for &(row, weight) in self.changes.iter().filter(|change| change.1 * sign > 0.0) {
+                self.row.read(system.operator, row);
+                self.panel.push(size, weight, self.row.columns(), self.row.values());
+            }
+            for (j, shift) in shifts().filter(|&(_, shift)| shift * sign > 0.0) {
+                self.panel.push(size, shift, &[j as u32], &[1.0]);
+            }
+        }
+        widen_into(system.diagonal, &mut self.diagonal);
+        self.in_factor.hold(system);
+        self.factor.modify(&mut self.panel)
+    }
+
+    fn solve(&mut self, _system: &ActiveSystem<'_, T>, rhs: &[T], out: &mut [T]) {
+        widen_into(rhs, &mut self.vector);
+        self.factor.solve_in_place(&mut self.vector);
+        narrow_into(&self.vector, out);
+    }
+}
+
+/// The rows, with their weights, that a matrix was last built from.
+#[derive(Default)]
+struct HeldRows {
+    revision: Option<u64>,
+    rows: Vec<(usize, f64)>,
+}
+
+impl HeldRows {
+    fn hold<T: Scalar>(&mut self, system: &ActiveSystem<'_, T>) {
+        self.revision = Some(system.revision);
+        self.rows.clear();
+        self.rows.extend(
+            system.rows.iter().zip(system.weights).map(|(&row, weight)| (row, weight.widen())),
+        );
+    }
+
+    /// Lists the weight to add to each row to reach `system`; `false` if its operator is another.
+    fn changes_to<T: Scalar>(
+        &self,
+        system: &ActiveSystem<'_, T>,
+        changes: &mut Vec<(usize, f64)>,
+    ) -> bool {
+        if self.revision != Some(system.revision) {
+            return false;
+        }
+        changes.clear();
+        let mut held = self.rows.iter().peekable();
+        for (&row, weight) in system.rows.iter().zip(system.weights) {
+            while let Some(&(gone, weight)) = held.next_if(|held| held.0 < row) {
+                changes.push((gone, -weight));
+            }
+            let change =
+                weight.widen() - held.next_if(|held| held.0 == row).map_or(0.0, |held| held.1);
+            if change != 0.0 {
+                changes.push((row, change));
+            }
+        }
+        changes.extend(held.map(|&(gone, weight)| (gone, -weight)));
+        true
+    }
+}

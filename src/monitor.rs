@@ -1,0 +1,83 @@
+//! The clock, the interrupt flag and the work counters of one solve.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// Counts of the work in a solve. They repeat exactly, where times do not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Steps of an ADMM, and sweeps of the coordinate method.
+    pub warm_start_steps: usize,
+    /// Steps of the PMM.
+    pub outer_steps: usize,
+    /// Semismooth Newton steps.
+    pub newton_steps: usize,
+    /// Factorizations from scratch; updates of a factor do not count.
+    pub factorizations: usize,
+    /// Conjugate gradient steps.
+    pub cg_steps: usize,
+    /// Products with the terms' operators or their transposes, whole or on a working set.
+    pub products: usize,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.warm_start_steps += other.warm_start_steps;
+        self.outer_steps += other.outer_steps;
+        self.newton_steps += other.newton_steps;
+        self.factorizations += other.factorizations;
+        self.cg_steps += other.cg_steps;
+        self.products += other.products;
+    }
+}
+
+/// What every phase of a solve reports its work to, and asks whether to go on.
+#[derive(Debug)]
+pub(crate) struct Monitor {
+    start: Instant,
+    time_limit: Option<Duration>,
+    interrupt: Option<Arc<AtomicBool>>,
+    work: Cell<Work>,
+}
+
+impl Monitor {
+    /// Starts the clock.
+    pub(crate) fn new(time_limit: Option<Duration>, interrupt: Option<Arc<AtomicBool>>) -> Self {
+        Self { start: Instant::now(), time_limit, interrupt, work: Cell::default() }
+    }
+
+    pub(crate) fn count(&self, add: impl FnOnce(&mut Work)) {
+        let mut work = self.work.get();
+        add(&mut work);
+        self.work.set(work);
+    }
+
+    pub(crate) fn count_product(&self) {
+        self.count(|work| work.products += 1);
+    }
+
+    pub(crate) fn work(&self) -> Work {
+        self.work.get()
+    }
+
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub(crate) fn interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn should_stop(&self) -> bool {
+        self.interrupted() || self.time_limit.is_some_and(|limit| self.elapsed() >= limit)
+    }
+}
+
+/// A number that no other call returns, to tell whether something has been replaced.
+pub(crate) fn fresh_id() -> u64 {
+    static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}

@@ -1,0 +1,50 @@
+//! Whether a problem has a feasible point at all, which a claim of unboundedness rests on.
+
+use super::probe::project;
+use super::{Pmm, Settings, Solution};
+use crate::kernel::Scratch;
+use crate::{Error, Problem, ProxTerm, Scalar};
+
+/// Solves for a point that meets the constraints of `problem`.
+pub(super) fn find_point<T: Scalar>(
+    problem: &Problem<'_, T>,
+    settings: Settings,
+) -> Result<Solution<T>, Error> {
+    let mut constraints = Problem::new(problem.variables).penalty(Domain(&problem.penalty));
+    for term in &problem.terms {
+        constraints =
+            constraints.term(Domain(&*term.function), &term.operator, term.offsets.clone());
+    }
+    Pmm::new(settings).solve_valid(&constraints)
+}
+
+/// The indicator of a function's domain.
+struct Domain<'a, T: Scalar>(&'a dyn ProxTerm<T>);
+
+impl<T: Scalar> Domain<'_, T> {
+    fn tiny_steps(len: usize) -> Scratch<T> {
+        Scratch::from_fn(len, |_| T::min_positive_value().sqrt())
+    }
+}
+
+impl<T: Scalar> ProxTerm<T> for Domain<'_, T> {
+    fn value(&self, rows: &[usize], w: &[T]) -> T {
+        if self.0.value(rows, w).is_finite() { T::zero() } else { T::infinity() }
+    }
+
+    fn prox(&self, rows: &[usize], u: &[T], _step: &[T], w: &mut [T]) {
+        project(self.0, rows, u, w);
+    }
+
+    fn derivative(&self, rows: &[usize], u: &[T], _step: &[T], diagonal: &mut [T]) {
+        self.0.derivative(rows, u, &Self::tiny_steps(u.len()), diagonal);
+    }
+
+    fn block_size(&self, len: usize) -> usize {
+        self.0.block_size(len)
+    }
+
+    fn rank_one(&self, rows: &[usize], u: &[T], _step: &[T], v: &mut [T]) {
+        self.0.rank_one(rows, u, &Self::tiny_steps(u.len()), v);
+    }
+}

@@ -1,0 +1,121 @@
+//! A primal-dual point, with the products that go with it.
+
+use super::probe::{chunks, project};
+use super::scaling::Scaling;
+use super::stacked::Stacked;
+use crate::Scalar;
+use crate::kernel::{Scratch, axpy};
+
+/// A point `x` in the domain of `h`, and multipliers that are subgradients of the terms.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Point<T> {
+    pub(super) x: Vec<T>,
+    /// `y ∈ ∂g(w)`.
+    pub(super) y: Vec<T>,
+    /// The terms' own arguments, which approach `M x + d`.
+    pub(super) w: Vec<T>,
+}
+
+impl<T: Scalar> Point<T> {
+    pub(super) fn zeros(stacked: &Stacked<'_, T>) -> Self {
+        let rows = || vec![T::zero(); stacked.rows()];
+        Self { x: vec![T::zero(); stacked.columns()], y: rows(), w: rows() }
+    }
+
+    /// Like `clone_from`, which the derived `Clone` does not pass on to the vectors.
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.x.clone_from(&other.x);
+        self.y.clone_from(&other.y);
+        self.w.clone_from(&other.w);
+    }
+}
+
+/// A [`Point`] and what follows from it.
+#[derive(Debug)]
+pub(super) struct Iterate<T> {
+    pub(super) point: Point<T>,
+    /// `M x + d`.
+    pub(super) arguments: Vec<T>,
+    /// `Q x`.
+    pub(super) curved: Vec<T>,
+    /// `M' y`.
+    pub(super) pull: Vec<T>,
+    /// Whether `pull` is one product, and not a sum of changes with their rounding errors.
+    pub(super) pull_is_fresh: bool,
+    /// The subgradient of `h` that comes nearest to cancelling the [gradient](Self::gradient).
+    /// The termination test sets it.
+    pub(super) z: Vec<T>,
+}
+
+impl<T: Scalar> Iterate<T> {
+    /// The iterate at `point`, none of whose products is computed yet.
+    pub(super) fn new(point: Point<T>) -> Self {
+        let columns = || vec![T::zero(); point.x.len()];
+        let arguments = vec![T::zero(); point.y.len()];
+        Self {
+            arguments,
+            curved: columns(),
+            pull: columns(),
+            pull_is_fresh: false,
+            z: columns(),
+            point,
+        }
+    }
+
+    /// Entry `j` of `c + Q x + M'y`.
+    #[inline(always)]
+    pub(super) fn gradient(&self, stacked: &Stacked<'_, T>, j: usize) -> T {
+        stacked.problem.linear.get(j) + self.curved[j] + self.pull[j]
+    }
+
+    /// Turns any `x` and `y` into a valid point near them, and computes its products.
+    pub(super) fn admit(&mut self, stacked: &Stacked<'_, T>, scaling: &Scaling<T>) {
+        /// The prox takes a step this much longer than the natural one, so that a multiplier that
+        /// is already a subgradient hardly moves.
+        const LONG_STEP: f64 = 1e3;
+        for range in chunks(stacked.columns()) {
+            let given = Scratch::from_fn(range.len(), |k| self.point.x[range.start + k]);
+            project(
+                &stacked.problem.penalty,
+                stacked.select(range.clone()),
+                &given,
+                &mut self.point.x[range],
+            );
+        }
+        self.refresh_primal(stacked);
+        for (term, span) in stacked.terms() {
+            let (y, w) = (&mut self.point.y[span.clone()], &mut self.point.w[span.clone()]);
+            let (arguments, row) = (&self.arguments[span.clone()], &scaling.row[span]);
+            let step = |i: usize| T::of(LONG_STEP) / row[i];
+            let u = Scratch::from_fn(y.len(), |i| arguments[i] + step(i) * y[i]);
+            let weighted = Scratch::from_fn(y.len(), |i| term.weighted_step(i, step(i)));
+            term.function.prox(stacked.select(0..y.len()), &u, &weighted, w);
+            (0..y.len()).for_each(|i| y[i] = (u[i] - w[i]) / step(i));
+        }
+        self.refresh_pull(stacked);
+    }
+
+    /// Computes the products with `x`.
+    pub(super) fn refresh_primal(&mut self, stacked: &Stacked<'_, T>) {
+        stacked.arguments(&self.point.x, &mut self.arguments);
+        stacked.apply_quadratic(&self.point.x, &mut self.curved);
+    }
+
+    pub(super) fn refresh_pull(&mut self, stacked: &Stacked<'_, T>) {
+        stacked.apply_transpose(&self.point.y, &mut self.pull);
+        self.pull_is_fresh = true;
+    }
+
+    /// Brings `pull` from `old_y` to `y`, reading only the rows that changed if those are few.
+    pub(super) fn update_pull(&mut self, stacked: &Stacked<'_, T>, old_y: &[T]) {
+        let y = &self.point.y;
+        let changed = y.iter().zip(old_y).filter(|(new, old)| new != old).count();
+        if 2 * changed + self.pull.len() / 8 >= y.iter().filter(|y| !y.is_zero()).count() {
+            return self.refresh_pull(stacked);
+        }
+        let mut change = Scratch::zeros(self.pull.len());
+        stacked.apply_transpose(&Scratch::from_fn(y.len(), |i| y[i] - old_y[i]), &mut change);
+        axpy(T::one(), &change, &mut self.pull);
+        self.pull_is_fresh = false;
+    }
+}

@@ -1,0 +1,267 @@
+//! The exact line search on the convex subproblem.
+//!
+//! Along a line the subproblem's derivative rises and is piecewise linear. The search brackets its
+//! root and narrows the bracket. A coordinate that is on one piece at both ends of the bracket is
+//! linear in between, so it is folded into two numbers and never looked at again; no breakpoint is
+//! ever listed or sorted.
+
+use super::envelope::{Envelope, PROX_NOISE, Selection};
+use crate::kernel::{reset, sum_by};
+use crate::{Problem, Scalar, tune};
+
+/// Trials before the search settles for the lower end of its bracket.
+const MAX_TRIALS: usize = 80;
+
+/// The line and its derivative at the start.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a, T> {
+    /// The direction of every coordinate of the envelope.
+    pub(super) direction: &'a [T],
+    /// The derivative at length zero, which is negative.
+    pub(super) slope: T,
+    /// The second derivative of the smooth part.
+    pub(super) curvature: T,
+}
+
+/// A length, and the derivative there.
+#[derive(Clone, Copy)]
+struct Trial<T> {
+    length: T,
+    slope: T,
+}
+
+/// A coordinate that may change pieces within the bracket.
+#[derive(Clone, Copy, Debug)]
+struct Open<T> {
+    /// Its place in the envelope.
+    place: usize,
+    /// The prox at the lower and the upper end.
+    w: [T; 2],
+}
+
+#[derive(Debug, Default)]
+pub(super) struct LineSearch<T> {
+    open: Vec<Open<T>>,
+    selection: Selection,
+    u: Vec<T>,
+    step: Vec<T>,
+    w: Vec<T>,
+    w_lower: Vec<T>,
+}
+
+impl<T: Scalar> LineSearch<T> {
+    /// The length at which the derivative is all but zero. The first trial is `guess`.
+    pub(super) fn minimise(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        guess: T,
+    ) -> T {
+        let flat = -T::of(tune("LSTOL", 0.01)) * line.slope;
+        let mut ends = [
+            Trial { length: T::zero(), slope: line.slope },
+            self.try_all(problem, envelope, line, guess),
+        ];
+        self.w_lower.clear();
+        for _ in 0..MAX_TRIALS {
+            if ends[1].slope >= -flat || ends[1].length >= T::of(tune("LSMAX", 100.0)) {
+                break;
+            }
+            std::mem::swap(&mut self.w, &mut self.w_lower);
+            let longer = ends[1].length * T::of(if ends[1].length < T::one() { 8.0 } else { 2.0 });
+            let length = if ends[1].length < T::one() { longer.min(T::one()) } else { longer };
+            ends = [ends[1], self.try_all(problem, envelope, line, length)];
+        }
+        if ends[1].slope <= flat {
+            return ends[1].length;
+        }
+        let curvature = line.curvature + self.open_all(problem, envelope, line, ends);
+        self.narrow(problem, envelope, line, ends, curvature, flat)
+    }
+
+    /// Evaluates every coordinate at `length`, leaving the prox in `self.w`.
+    fn try_all(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        length: T,
+    ) -> Trial<T> {
+        let len = envelope.u.len();
+        self.u.clear();
+        self.u.extend(envelope.u.iter().zip(line.direction).map(|(&u, &d)| u + length * d));
+        self.w.resize(len, T::zero());
+        envelope.selection.prox(problem, &self.u, &envelope.step, &mut self.w);
+        let (w, start, penalty, direction) =
+            (&self.w[..len], &envelope.w[..len], &envelope.penalty[..len], &line.direction[..len]);
+        let rise = sum_by(
+            len,
+            #[inline(always)]
+            |k| rise(direction[k], penalty[k], length, [start[k], w[k]]),
+        );
+        Trial { length, slope: line.slope + length * line.curvature + rise }
+    }
+
+    /// Lists the coordinates that change pieces between `ends`, and returns the others' curvature.
+    fn open_all(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        ends: [Trial<T>; 2],
+    ) -> T {
+        let lower = if self.w_lower.is_empty() { &envelope.w } else { &self.w_lower };
+        let (width, mut curvature) = (ends[1].length - ends[0].length, T::zero());
+        self.open.clear();
+        self.selection.clear();
+        for function in 0..envelope.selection.ends.len() {
+            let separable = is_separable(problem, function);
+            for place in envelope.selection.span(function) {
+                let (open, direction) =
+                    (Open { place, w: [lower[place], self.w[place]] }, line.direction[place]);
+                match open.settled(direction, envelope, width).filter(|_| separable) {
+                    Some(own) => curvature += own,
+                    None => {
+                        self.open.push(open);
+                        self.selection.indices.push(envelope.selection.indices[place]);
+                    }
+                }
+            }
+            self.selection.close_group();
+        }
+        curvature
+    }
+
+    /// Narrows the bracket by secant steps, and by bisection where those stall.
+    fn narrow(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        mut ends: [Trial<T>; 2],
+        mut curvature: T,
+        flat: T,
+    ) -> T {
+        let mut moved = [0, 1];
+        for _ in 0..MAX_TRIALS {
+            let [lower, upper] = ends;
+            let secant = lower.slope / (lower.slope - upper.slope);
+            let share = match moved {
+                _ if self.open.is_empty() => {
+                    return lower.length + secant * (upper.length - lower.length);
+                }
+                [1, 1] if lower.length.is_zero() => secant.min(T::of(0.125)),
+                [before, last] if before == last => T::of(0.5),
+                _ => secant,
+            };
+            let length = lower.length + share * (upper.length - lower.length);
+            if !(lower.length < length && length < upper.length) {
+                break;
+            }
+            let advance = length - lower.length;
+            let slope = lower.slope
+                + advance * curvature
+                + self.try_open(problem, envelope, line, length, advance);
+            if slope.abs() <= flat {
+                return length;
+            }
+            let end = usize::from(slope > T::zero());
+            (ends[end], moved) = (Trial { length, slope }, [moved[1], end]);
+            curvature +=
+                self.close_settled(problem, envelope, line, end, ends[1].length - ends[0].length);
+        }
+        if ends[0].length.is_zero() { ends[1].length } else { ends[0].length }
+    }
+
+    /// How much the open coordinates raise the derivative from the lower end to `length`.
+    fn try_open(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        length: T,
+        advance: T,
+    ) -> T {
+        self.u.clear();
+        self.u.extend(
+            self.open
+                .iter()
+                .map(|open| envelope.u[open.place] + length * line.direction[open.place]),
+        );
+        self.step.clear();
+        self.step.extend(self.open.iter().map(|open| envelope.step[open.place]));
+        reset(&mut self.w, self.open.len(), T::zero());
+        self.selection.prox(problem, &self.u, &self.step, &mut self.w);
+        let rises = self.open.iter().zip(&self.w);
+        rises
+            .map(|(open, &w)| {
+                rise(
+                    line.direction[open.place],
+                    envelope.penalty[open.place],
+                    advance,
+                    [open.w[0], w],
+                )
+            })
+            .sum()
+    }
+
+    /// Moves one `end` to the last trial, drops what that settles, and returns its curvature.
+    fn close_settled(
+        &mut self,
+        problem: &Problem<'_, T>,
+        envelope: &Envelope<T>,
+        line: Line<'_, T>,
+        end: usize,
+        width: T,
+    ) -> T {
+        let (mut curvature, mut next, mut kept) = (T::zero(), 0, 0);
+        for (function, group_end) in self.selection.ends.iter_mut().enumerate() {
+            let separable = is_separable(problem, function);
+            for k in next..*group_end {
+                let mut open = self.open[k];
+                open.w[end] = self.w[k];
+                match open
+                    .settled(line.direction[open.place], envelope, width)
+                    .filter(|_| separable)
+                {
+                    Some(own) => curvature += own,
+                    None => {
+                        (self.open[kept], self.selection.indices[kept]) =
+                            (open, self.selection.indices[k]);
+                        kept += 1;
+                    }
+                }
+            }
+            (next, *group_end) = (*group_end, kept);
+        }
+        self.open.truncate(kept);
+        self.selection.indices.truncate(kept);
+        curvature
+    }
+}
+
+impl<T: Scalar> Open<T> {
+    /// Its curvature, if it stays on a kink or on a linear piece throughout a bracket of `width`.
+    /// Both the prox and its complement are monotone, so what is equal at the ends is constant.
+    #[inline(always)]
+    fn settled(&self, direction: T, envelope: &Envelope<T>, width: T) -> Option<T> {
+        let [lower, upper] = self.w;
+        if lower == upper {
+            return Some(direction * envelope.penalty[self.place] * direction);
+        }
+        let size = envelope.u[self.place].abs() + lower.abs() + upper.abs();
+        ((width * direction - (upper - lower)).abs() <= T::of(PROX_NOISE) * T::epsilon() * size)
+            .then(T::zero)
+    }
+}
+
+/// How much a coordinate raises the derivative over an `advance` that takes its prox from `w[0]` to `w[1]`.
+#[inline(always)]
+fn rise<T: Scalar>(direction: T, penalty: T, advance: T, w: [T; 2]) -> T {
+    direction * penalty * (advance * direction - (w[1] - w[0]))
+}
+
+fn is_separable<T: Scalar>(problem: &Problem<'_, T>, function: usize) -> bool {
+    problem.terms.get(function).is_none_or(|term| term.block_size() == 1)
+}

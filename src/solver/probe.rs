@@ -1,0 +1,42 @@
+//! What the drivers learn about a function from its value and prox alone.
+
+use crate::kernel::Scratch;
+use crate::{ProxTerm, Scalar};
+
+/// Farther than any finite bound, and still within the range of `f32`.
+pub(super) const FAR: f64 = 1e30;
+
+/// Coordinates that a loop over a long vector takes at a time, so that its temporaries stay in
+/// the first-level cache.
+pub(super) const CHUNK: usize = 512;
+
+/// Consecutive ranges of at most [`CHUNK`] that cover `0..len`.
+pub(super) fn chunks(len: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..len).step_by(CHUNK).map(move |start| start..len.min(start + CHUNK))
+}
+
+/// The point of the domain that is nearest to `u`: the prox as its step goes to zero.
+pub(super) fn project<T: Scalar>(
+    function: &dyn ProxTerm<T>,
+    rows: &[usize],
+    u: &[T],
+    out: &mut [T],
+) {
+    let step = Scratch::from_fn(u.len(), |_| T::min_positive_value().sqrt());
+    function.prox(rows, u, &step, out);
+}
+
+/// The ends of the domain of each coordinate, infinite where there is none.
+pub(super) fn domain<T: Scalar>(function: &dyn ProxTerm<T>, rows: &[usize]) -> [Scratch<T>; 2] {
+    [-FAR, FAR].map(|far| {
+        let mut ends = Scratch::zeros(rows.len());
+        project(function, rows, &Scratch::from_fn(rows.len(), |_| T::of(far)), &mut ends);
+        ends.iter_mut().filter(|end| is_far(**end)).for_each(|end| *end *= T::infinity());
+        ends
+    })
+}
+
+/// Whether the projection of a [`FAR`] point has met no bound.
+pub(super) fn is_far<T: Scalar>(value: T) -> bool {
+    value.abs() >= T::of(FAR * 1e-10)
+}

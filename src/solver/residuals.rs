@@ -1,0 +1,60 @@
+//! The residuals of the paper's test (A.1), which are reported and not used to stop.
+
+use super::Residuals;
+use super::iterate::Iterate;
+use super::probe::chunks;
+use super::stacked::Stacked;
+use crate::kernel::{Scratch, max_abs};
+use crate::{ProxTerm, Scalar};
+
+/// (A.1), where one multiplier `z` stands for the l1 norm and the bounds together.
+pub(super) fn paper_residuals<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    iterate: &Iterate<T>,
+) -> Residuals {
+    let (problem, point) = (stacked.problem, &iterate.point);
+    let (mut dual, mut complementarity) = (0.0, 0.0);
+    for range in chunks(stacked.columns()) {
+        let (selection, x, first) =
+            (stacked.select(range.clone()), &point.x[range.clone()], range.start);
+        let ones = Scratch::from_fn(x.len(), |_| T::one());
+        dual += prox_residual(&problem.penalty, selection, x, &ones, |k| {
+            -iterate.gradient(stacked, first + k)
+        });
+        complementarity +=
+            prox_residual(&problem.penalty, selection, x, &ones, |k| iterate.z[first + k]);
+    }
+    let (mut subgradient, mut largest_offset) = (0.0, T::zero());
+    for (term, span) in stacked.terms() {
+        let steps = Scratch::from_fn(span.len(), |i| term.weighted_step(i, T::one()));
+        let (y, w) = (&point.y[span.clone()], &point.w[span]);
+        subgradient +=
+            prox_residual(&*term.function, stacked.select(0..w.len()), w, &steps, |i| y[i]);
+        largest_offset = largest_offset.max(max_abs(term.offsets.stored()));
+    }
+    let primal = squared_distance(&iterate.arguments, &point.w);
+    Residuals {
+        dual: dual.sqrt() / (1.0 + max_abs(problem.linear.stored()).widen()),
+        subgradient: subgradient.sqrt(),
+        primal: primal.sqrt() / (1.0 + largest_offset.widen()),
+        complementarity: complementarity.sqrt()
+            / (1.0 + (max_abs(&point.x) + max_abs(&iterate.z)).widen()),
+    }
+}
+
+/// `‖w − prox(w + slope)‖²`, which is zero exactly if `slope` is a subgradient at `w`.
+pub(super) fn prox_residual<T: Scalar>(
+    function: &dyn ProxTerm<T>,
+    selection: &[usize],
+    w: &[T],
+    steps: &[T],
+    slope: impl Fn(usize) -> T,
+) -> f64 {
+    let mut image = Scratch::zeros(w.len());
+    function.prox(selection, &Scratch::from_fn(w.len(), |k| w[k] + slope(k)), steps, &mut image);
+    squared_distance(w, &image)
+}
+
+pub(super) fn squared_distance<T: Scalar>(a: &[T], b: &[T]) -> f64 {
+    crate::kernel::sum_of_pairs(a, b, |a, b| (a - b) * (a - b)).widen()
+}

@@ -1,0 +1,265 @@
+//! The semismooth Newton method for the subproblem of an outer step (Algorithm SSN).
+//!
+//! It minimises the smooth, strongly convex and piecewise quadratic
+//! `c'x + x'Qx/2 + ‖x − x₀‖²_P/2` plus the [envelopes](super::envelope) of the terms and of `h`.
+
+use super::coupling::{Coupled, Coupling};
+use super::envelope::Envelope;
+use super::iterate::Iterate;
+use super::line_search::{Line, LineSearch};
+use super::scaling::Scaling;
+use super::schedule::Penalties;
+use super::stacked::Stacked;
+use super::working_set::WorkingSet;
+use crate::kernel::{Scratch, axpy, dot, reset, sum_by};
+use crate::kkt::ActiveSystem;
+use crate::monitor::fresh_id;
+use crate::{Error, KktSolver, LinearOperator, Scalar, tune};
+
+/// What the Newton method works on.
+#[derive(Clone, Copy)]
+pub(super) struct Subproblem<'a, T: Scalar> {
+    pub(super) stacked: &'a Stacked<'a, T>,
+    /// The working block of `M`.
+    pub(super) block: &'a dyn LinearOperator<T>,
+    /// The working block of a general `Q`.
+    pub(super) quadratic: Option<&'a dyn LinearOperator<T>>,
+    pub(super) revision: u64,
+}
+
+/// How a subproblem ended.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    pub(super) steps: usize,
+    pub(super) converged: bool,
+}
+
+/// The rows, weights and diagonal of an active system.
+#[derive(Debug, Default, PartialEq)]
+struct ActiveSet<T> {
+    revision: u64,
+    rows: Vec<usize>,
+    weights: Vec<T>,
+    diagonal: Vec<T>,
+}
+
+/// The state and the work space of the method.
+#[derive(Debug, Default)]
+pub(super) struct Newton<T: Scalar> {
+    pub(super) envelope: Envelope<T>,
+    line_search: LineSearch<T>,
+    coupling: Coupling<T>,
+    /// The system that the linear solver holds.
+    held: ActiveSet<T>,
+    active: ActiveSet<T>,
+    /// The proximal weights `P`, with a diagonal `Q` added.
+    curvature: Vec<T>,
+    /// The inverse of each column's unit.
+    metric: Vec<T>,
+    gradient: Vec<T>,
+    /// The Newton direction, in the coordinates of the envelope: `M d` and then `d`.
+    direction: Vec<T>,
+    /// The smooth part's Hessian times `d`.
+    curved: Vec<T>,
+}
+
+impl<T: Scalar> Newton<T> {
+    /// Sets up the subproblem around `iterate`.
+    pub(super) fn start(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        working: &WorkingSet<T>,
+        iterate: &Iterate<T>,
+        penalties: Penalties,
+    ) {
+        self.envelope.start(
+            stacked,
+            scaling,
+            working,
+            iterate,
+            [penalties.rows, penalties.columns()].map(T::of),
+        );
+        let proximal = T::of(penalties.proximal);
+        let for_each_column = |out: &mut Vec<T>, entry: &dyn Fn(usize) -> T| {
+            out.clear();
+            out.extend(working.columns.iter().map(|&j| entry(j)));
+        };
+        // A column needs a proximal term only as far as its own curvature falls short.
+        for_each_column(&mut self.curvature, &|j| {
+            scaling.curvature[j].max(proximal * scaling.column[j])
+        });
+        for_each_column(&mut self.metric, &|j| scaling.column[j].recip());
+        for_each_column(&mut self.gradient, &|j| iterate.gradient(stacked, j) + iterate.z[j]);
+        reset(&mut self.direction, working.rows.len() + working.columns.len(), T::zero());
+        reset(&mut self.curved, working.columns.len(), T::zero());
+    }
+
+    /// Takes Newton steps until what is left to gain is small beside the outer step itself, which
+    /// is Rockafellar's criterion for an inexact proximal step.
+    pub(super) fn solve(
+        &mut self,
+        subproblem: Subproblem<'_, T>,
+        kkt: &mut dyn KktSolver<T>,
+        max_steps: usize,
+    ) -> Result<Effort, Error> {
+        let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
+        let (mut length, mut decrement) = (T::one(), T::infinity());
+        for steps in 0.. {
+            let outer_step = self.evaluate(subproblem);
+            let coupled = self.find_active_set(subproblem);
+            let gain = decrement.min(self.gain_bound());
+            let converged =
+                gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
+            if tune("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "     {steps:3} act {:5} len {length:.2e} dec {decrement:.2e} bound {:.2e} step {outer_step:.2e} cg {}",
+                    self.active.rows.len(),
+                    self.gain_bound(),
+                    monitor.work().cg_steps
+                );
+            }
+            if converged || steps == max_steps || monitor.should_stop() {
+                return Ok(Effort { steps, converged });
+            }
+            self.find_direction(subproblem, coupled, kkt)?;
+            monitor.count(|work| work.newton_steps += 1);
+            let Some(line) = line(
+                subproblem,
+                &self.gradient,
+                &self.curvature,
+                &mut self.direction,
+                &mut self.curved,
+            )?
+            else {
+                return Ok(Effort { steps: steps + 1, converged: false });
+            };
+            length = self.line_search.minimise(
+                problem,
+                &self.envelope,
+                line,
+                (T::of(tune("GUESS", 8.0)) * length).min(T::one()),
+            );
+            decrement = -line.slope * length.max(T::one());
+            self.envelope.advance(length, &self.direction);
+            axpy(length, &self.curved, &mut self.gradient);
+        }
+        unreachable!("the loop ends at `max_steps`")
+    }
+
+    /// The rows at a kink after the last step.
+    pub(super) fn active_rows(&self) -> usize {
+        self.active.rows.len()
+    }
+
+    /// Forgets that the linear solver holds a system.
+    pub(super) fn forget_system(&mut self) {
+        self.held.revision = 0;
+    }
+
+    /// Brings the envelope and the gradient up to the current point. Returns the squared length of
+    /// the outer step so far.
+    fn evaluate(&mut self, subproblem: Subproblem<'_, T>) -> T {
+        let dual_step = self.envelope.evaluate(subproblem.stacked.problem);
+        let rows = subproblem.block.shape().0;
+        let (of_rows, of_columns) = self.envelope.change.split_at(rows);
+        subproblem.stacked.monitor.count_product();
+        subproblem.block.apply_transpose(of_rows, &mut self.curved);
+        axpy(T::one(), &self.curved, &mut self.gradient);
+        axpy(T::one(), of_columns, &mut self.gradient);
+        let (moved, curvature) = (&self.envelope.moved[rows..], &self.curvature);
+        dual_step
+            + crate::kernel::sum_of_pairs(moved, curvature, |moved, curvature| {
+                moved * curvature * moved
+            })
+    }
+
+    /// `g'D⁻¹g`, which bounds the Newton decrement since `H ⪰ D`.
+    fn gain_bound(&self) -> T {
+        crate::kernel::sum_of_pairs(&self.gradient, &self.active.diagonal, |g, d| g * g / d)
+    }
+
+    /// Reads the active system off the prox's derivative. Returns whether blocks couple its rows.
+    fn find_active_set(&mut self, subproblem: Subproblem<'_, T>) -> bool {
+        let Envelope { derivative, penalty, .. } = &self.envelope;
+        let weight = |k: usize| penalty[k] * (T::one() - derivative[k]);
+        let (active, rows) = (&mut self.active, subproblem.block.shape().0);
+        active.rows.resize(rows, 0);
+        let mut count = 0;
+        for (k, &derivative) in derivative[..rows].iter().enumerate() {
+            active.rows[count] = k;
+            count += usize::from(derivative < T::one());
+        }
+        active.rows.truncate(count);
+        active.weights.clear();
+        active.weights.extend(active.rows.iter().map(|&k| weight(k)));
+        active.diagonal.clear();
+        active
+            .diagonal
+            .extend(self.curvature.iter().enumerate().map(|(j, &own)| own + weight(rows + j)));
+        let coupled =
+            self.coupling.update(subproblem.stacked.problem, &self.envelope, subproblem.block);
+        active.revision = if coupled { fresh_id() } else { subproblem.revision };
+        coupled
+    }
+
+    /// Solves the active system for the columns' part of `direction`.
+    fn find_direction(
+        &mut self,
+        subproblem: Subproblem<'_, T>,
+        coupled: bool,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<(), Error> {
+        let mixed = Coupled { coupling: &self.coupling, block: subproblem.block };
+        let system = ActiveSystem {
+            operator: if coupled { &mixed } else { subproblem.block },
+            quadratic: subproblem.quadratic,
+            revision: self.active.revision,
+            rows: &self.active.rows,
+            weights: &self.active.weights,
+            diagonal: &self.active.diagonal,
+            metric: &self.metric,
+            monitor: subproblem.stacked.monitor,
+        };
+        let changed = self.active != self.held;
+        if changed {
+            self.held.revision = 0;
+            kkt.update(&system)?;
+        }
+        let descent = Scratch::from_fn(self.gradient.len(), |j| -self.gradient[j]);
+        let direction = &mut self.direction[subproblem.block.shape().0..];
+        // A system that stands is likely the last, and then a better solve saves a step.
+        let accuracy = if changed { tune("ETA", 0.1) } else { tune("ETA2", 0.01) };
+        kkt.solve(&system, &descent, T::of(accuracy), direction)?;
+        if !(dot(&descent, direction) > T::zero() && dot(direction, direction).is_finite()) {
+            direction
+                .iter_mut()
+                .zip(&*descent)
+                .zip(&self.metric)
+                .for_each(|((d, &b), &metric)| *d = b * metric);
+        }
+        std::mem::swap(&mut self.held, &mut self.active);
+        Ok(())
+    }
+}
+
+/// Completes `direction` with `M d`, and describes the line along it; `None` if it does not descend.
+fn line<'a, T: Scalar>(
+    subproblem: Subproblem<'_, T>,
+    gradient: &[T],
+    diagonal: &[T],
+    direction: &'a mut [T],
+    curved: &mut [T],
+) -> Result<Option<Line<'a, T>>, Error> {
+    let (of_rows, of_columns) = direction.split_at_mut(subproblem.block.shape().0);
+    subproblem.stacked.monitor.count_product();
+    subproblem.block.apply(of_columns, of_rows);
+    match subproblem.quadratic {
+        Some(quadratic) => quadratic.apply(of_columns, curved),
+        None => curved.fill(T::zero()),
+    }
+    curved.iter_mut().zip(&*of_columns).zip(diagonal).for_each(|((out, &d), &own)| *out += own * d);
+    let (slope, curvature) = (dot(gradient, of_columns), dot(curved, of_columns));
+    let _ = sum_by(0, |_| T::zero());
+    Ok((slope < T::zero() && curvature.is_finite()).then_some(Line { direction, slope, curvature }))
+}

@@ -1,0 +1,242 @@
+//! What `solved` means: feasibility, stationarity and the duality gap, on the data as given.
+//!
+//! With `y ∈ ∂g(w)` and `z ∈ ∂h(v)`, the gap at `x` is a sum of terms that are never negative:
+//! `g(Mx + d) − g(w) − y'(Mx + d − w)`, the same for `h`, and what the Lagrangian can still gain
+//! from the stationarity residual. No conjugate is needed, and nothing cancels.
+
+use std::ops::Range;
+
+use super::Accuracy;
+use super::iterate::Iterate;
+use super::probe::{chunks, project};
+use super::scaling::Scaling;
+use super::stacked::Stacked;
+use crate::kernel::{Scratch, dot};
+use crate::operator::{Row, Structure};
+use crate::{ProxTerm, Scalar, Term};
+
+/// The rounding error of the objective, in units of the machine precision times its parts.
+const ROUNDING: f64 = 100.0;
+
+/// The least size of the stationarity residual's parts, as a share of the size that the data
+/// suggests. It matters only where all multipliers are zero at the optimum.
+const LEAST_DUAL_SIZE: f64 = 1e-8;
+
+/// How good an iterate is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Assessment {
+    pub(super) objective: f64,
+    pub(super) accuracy: Accuracy,
+    /// The part of the error that a larger penalty removes.
+    pub(super) primal_error: f64,
+    /// The part of the error that a smaller proximal weight, or more columns, remove.
+    pub(super) dual_error: f64,
+}
+
+/// The sums and maxima over the rows or the columns.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    objective: f64,
+    /// The summed magnitudes of what makes up the objective.
+    parts: f64,
+    gap: f64,
+    /// The worst relative violation, or the largest scaled stationarity residual.
+    error: f64,
+    /// The largest scaled part of the stationarity residual.
+    dual_size: f64,
+}
+
+impl Tally {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            objective: self.objective + other.objective,
+            parts: self.parts + other.parts,
+            gap: self.gap + other.gap,
+            error: self.error.max(other.error),
+            dual_size: self.dual_size.max(other.dual_size),
+        }
+    }
+}
+
+/// Measures `iterate`, and sets its `z`.
+pub(super) fn assess<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    tolerance: f64,
+    iterate: &mut Iterate<T>,
+) -> Assessment {
+    let reach = typical_size(&iterate.point.x, scaling);
+    let columns = chunks(stacked.columns())
+        .map(|range| tally_columns(stacked, scaling, reach, range, iterate));
+    let columns = columns.fold(Tally::default(), Tally::merge);
+    let rows = stacked.terms().zip(&scaling.is_loss).map(|((term, span), &is_loss)| {
+        if is_loss {
+            tally_loss(stacked, scaling, term, span, iterate)
+        } else {
+            tally_constraint(stacked, scaling, term, span, iterate)
+        }
+    });
+    let rows = rows.fold(Tally::default(), Tally::merge);
+
+    let constant = stacked.problem.constant.widen();
+    let objective = constant + rows.objective + columns.objective;
+    let epsilon = T::epsilon().widen();
+    let parts = constant.abs()
+        + rows.parts
+        + columns.parts
+        + scaling.losses
+        + epsilon.sqrt() * scaling.objective;
+    // An optimum of zero has no digits to get right: there the gap must be down to rounding.
+    let size =
+        objective.abs().max(parts * (ROUNDING * epsilon / tolerance).min(epsilon.powf(0.25)));
+    let least_dual_size =
+        LEAST_DUAL_SIZE * (scaling.objective / stacked.columns().max(1) as f64).sqrt();
+    let accuracy = Accuracy {
+        gap: if objective.is_finite() { (rows.gap + columns.gap) / size } else { f64::INFINITY },
+        infeasibility: rows.error,
+        stationarity: columns.error / rows.dual_size.max(columns.dual_size).max(least_dual_size),
+    };
+    Assessment {
+        objective,
+        accuracy,
+        primal_error: accuracy.infeasibility.max(rows.gap / size),
+        dual_error: accuracy.stationarity.max(columns.gap / size),
+    }
+}
+
+/// The root mean square of the nonzero scaled variables: how far one is taken to be able to move.
+pub(super) fn typical_size<T: Scalar>(x: &[T], scaling: &Scaling<T>) -> f64 {
+    let energy: T = x.iter().zip(&scaling.column).map(|(&x, &column)| x * column * x).sum();
+    match x.iter().filter(|x| !x.is_zero()).count() {
+        0 => (scaling.objective / x.len().max(1) as f64).sqrt(),
+        nonzeros => (energy.widen() / nonzeros as f64).sqrt(),
+    }
+}
+
+fn tally_columns<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    reach: f64,
+    range: Range<usize>,
+    iterate: &mut Iterate<T>,
+) -> Tally {
+    let (penalty, selection, first) =
+        (&stacked.problem.penalty, stacked.select(range.clone()), range.start);
+    let (x, unit, curvature) = (
+        &iterate.point.x[range.clone()],
+        &scaling.column[range.clone()],
+        &scaling.curvature[range.clone()],
+    );
+    let gradient = Scratch::from_fn(x.len(), |k| iterate.gradient(stacked, first + k));
+    let step = Scratch::from_fn(x.len(), |k| (unit[k] + curvature[k]).recip());
+    let u = Scratch::from_fn(x.len(), |k| x[k] - step[k] * gradient[k]);
+    let mut v = Scratch::zeros(x.len());
+    penalty.prox(selection, &u, &step, &mut v);
+
+    let value = penalty.value(selection, x).widen();
+    let mut tally = Tally { objective: value, parts: value.abs(), ..Tally::default() };
+    let (mut complementarity, mut largest_part, mut largest_residual) = (0.0, 0.0_f64, 0.0_f64);
+    for (k, z) in iterate.z[range].iter_mut().enumerate() {
+        *z = if u[k] == v[k] { T::zero() } else { (x[k] - v[k]) / step[k] - gradient[k] };
+        let (cost, curved) =
+            (stacked.problem.linear.get(first + k).widen(), iterate.curved[first + k].widen());
+        let (residual, x, z, unit) =
+            ((gradient[k] + *z).widen(), x[k].widen(), z.widen(), unit[k].widen());
+        let part = cost.abs().max(curved.abs()).max(z.abs());
+        largest_part =
+            if part * part > largest_part * unit { part * part / unit } else { largest_part };
+        if x != 0.0 {
+            tally.objective += x * (cost + curved / 2.0);
+            tally.parts += (x * cost).abs() + (x * curved).abs();
+        }
+        if residual != 0.0 {
+            largest_residual = largest_residual.max(residual * residual / unit);
+            complementarity -= z * (x - v[k].widen());
+            // The bound is exact under curvature. Without, it holds if `x` is within reach of an optimum.
+            let distance =
+                x.abs().max(reach / unit.sqrt()).min(residual.abs() / (2.0 * curvature[k].widen()));
+            tally.gap += residual.abs() * distance;
+        }
+    }
+    if largest_residual > 0.0 {
+        tally.gap += (complementarity + value - penalty.value(selection, &v).widen()).abs();
+    }
+    Tally { error: largest_residual.sqrt(), dual_size: largest_part.sqrt(), ..tally }
+}
+
+/// The tally of a term at `arguments`, which must lie in its domain.
+fn tally_term<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    term: &Term<'_, T>,
+    span: Range<usize>,
+    arguments: &[T],
+    iterate: &Iterate<T>,
+) -> Tally {
+    let selection = stacked.select(0..span.len());
+    let (y, w, row) =
+        (&iterate.point.y[span.clone()], &iterate.point.w[span.clone()], &scaling.row[span]);
+    let value = term.value(selection, arguments).widen();
+    let linear = dot(y, &Scratch::from_fn(y.len(), |i| arguments[i] - w[i])).widen();
+    let squares = Scratch::from_fn(y.len(), |i| y[i] * y[i] / row[i]);
+    let mean_square = squares.iter().copied().sum::<T>().widen() / stacked.columns().max(1) as f64;
+    Tally {
+        objective: value,
+        parts: value.abs(),
+        gap: (value - term.value(selection, w).widen() - linear).abs(),
+        error: 0.0,
+        // `M'y` may cancel to zero, so its parts are measured by `y`: the columns have norm 1.
+        dual_size: mean_square.max(crate::kernel::max_abs(&squares).widen()).sqrt(),
+    }
+}
+
+fn tally_loss<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    term: &Term<'_, T>,
+    span: Range<usize>,
+    iterate: &Iterate<T>,
+) -> Tally {
+    let tally =
+        tally_term(stacked, scaling, term, span.clone(), &iterate.arguments[span.clone()], iterate);
+    // A term with blocks can have a domain that the test for a loss does not see.
+    if tally.objective.is_finite() {
+        tally
+    } else {
+        tally_constraint(stacked, scaling, term, span, iterate)
+    }
+}
+
+/// A violation counts against the largest part of its row. For a row whose parts all vanish it
+/// counts against the row's natural size, but never against more than 1.
+fn tally_constraint<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    term: &Term<'_, T>,
+    span: Range<usize>,
+    iterate: &Iterate<T>,
+) -> Tally {
+    let arguments = &iterate.arguments[span.clone()];
+    let mut nearest = Scratch::zeros(span.len());
+    project(&*term.function, stacked.select(0..span.len()), arguments, &mut nearest);
+    let mut tally = tally_term(stacked, scaling, term, span.clone(), &nearest, iterate);
+    let per_row = scaling.objective / stacked.rows().max(stacked.columns()) as f64;
+    let (mut row, readable) = (Row::new(), term.operator.structure() != Structure::Opaque);
+    for (i, global) in span.enumerate() {
+        let (violation, y) =
+            ((arguments[i] - nearest[i]).widen().abs(), iterate.point.y[global].widen().abs());
+        let side = nearest[i].abs().max(term.offsets.get(i).abs()).widen();
+        tally.gap += y * violation;
+        tally.parts += y * side;
+        let mut size = side.max((per_row / scaling.row[global].widen()).sqrt().min(1.0));
+        if readable && violation > tally.error * size {
+            let parts = row
+                .read(&term.operator, i)
+                .entries()
+                .map(|(j, a)| (a * iterate.point.x[j]).widen().abs());
+            size = parts.fold(size, f64::max);
+        }
+        tally.error = tally.error.max(violation / size);
+    }
+    tally
+}
