@@ -1,6 +1,8 @@
 //! An exact solver for convex quadratic problems with piecewise-linear terms.
 
 mod error;
+#[cfg(feature = "io")]
+pub mod io;
 mod kernel;
 pub mod kkt;
 pub mod model;

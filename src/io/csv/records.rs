@@ -1,0 +1,158 @@
+//! From text to rows of cells, with the delimiter found from the text.
+
+use std::io::{Read, Take};
+
+use csv::ByteRecord;
+
+use super::{cell, date};
+use crate::io::source::Text;
+use crate::io::{ReadError, number};
+
+/// Room for a million columns. It also ends the reading soon after a quote that is never closed.
+const LONGEST_ROW: u64 = 32 << 20;
+/// How much of the table is looked at to settle its layout.
+const HEAD_ROWS: usize = 1000;
+const HEAD_BYTES: usize = 4 << 20;
+
+/// A row that is not blank.
+#[derive(Clone, Default)]
+pub(super) struct Record {
+    /// The line on which it starts.
+    pub line: u64,
+    cells: ByteRecord,
+}
+
+impl Record {
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The cell without the spaces around it; empty past the last.
+    pub fn cell(&self, column: usize) -> &[u8] {
+        self.cells.get(column).unwrap_or_default().trim_ascii()
+    }
+
+    pub fn cells(&self) -> impl DoubleEndedIterator<Item = &[u8]> + ExactSizeIterator {
+        (0..self.len()).map(|column| self.cell(column))
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub fn extent(&self) -> usize {
+        self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    pub fn spans_lines(&self) -> bool {
+        self.cells.as_slice().contains(&b'\n')
+    }
+
+    pub fn is_comment(&self) -> bool {
+        let first = self.cell(0);
+        let alone = || self.extent() == 1 && !number::is_missing(first);
+        first.starts_with(b"# ") || (first.starts_with(b"#") && alone())
+    }
+
+    /// Whether the row is one cell of text, as a note under a table is.
+    pub fn is_prose(&self) -> bool {
+        let first = self.cell(0);
+        self.extent() == 1
+            && !self.spans_lines()
+            && !cell::is_number(first)
+            && !date::is_date(first)
+    }
+}
+
+pub(super) struct Records<'a> {
+    file: String,
+    delimiter: u8,
+    reader: csv::Reader<Take<Box<dyn Read + 'a>>>,
+}
+
+impl<'a> Records<'a> {
+    pub fn new(mut text: Text<'a>) -> Result<Self, ReadError> {
+        let (file, delimiter) = (text.name().to_owned(), delimiter(text.peek()?));
+        let stream: Box<dyn Read + 'a> = Box::new(text.into_reader());
+        let mut builder = csv::ReaderBuilder::new();
+        builder.delimiter(delimiter).has_headers(false).flexible(true);
+        Ok(Self { file, delimiter, reader: builder.from_reader(stream.take(LONGEST_ROW)) })
+    }
+
+    pub fn delimiter(&self) -> u8 {
+        self.delimiter
+    }
+
+    /// The first rows.
+    pub fn head(&mut self) -> Result<Vec<Record>, ReadError> {
+        const LEAST_ROWS: usize = 4;
+        let (mut head, mut record) = (Vec::new(), Record::default());
+        let mut size = 0;
+        while (head.len() < LEAST_ROWS && size < LONGEST_ROW as usize
+            || head.len() < HEAD_ROWS && size < HEAD_BYTES)
+            && self.next(&mut record)?
+        {
+            size += record.cells.as_slice().len() + record.len();
+            head.push(std::mem::take(&mut record));
+        }
+        Ok(head)
+    }
+
+    /// Reads the next row that is not blank, if there is one.
+    pub fn next(&mut self, record: &mut Record) -> Result<bool, ReadError> {
+        const MOST_COLUMNS: usize = 1 << 20;
+        loop {
+            let (start, line) = (self.reader.position().byte(), self.reader.position().line());
+            self.reader.get_mut().set_limit(LONGEST_ROW);
+            let found =
+                self.reader.read_byte_record(&mut record.cells).map_err(|e| self.error(e))?;
+            if self.reader.position().byte() - start >= LONGEST_ROW || record.len() > MOST_COLUMNS {
+                let reason = format!(
+                    "the row is past the limit of {MOST_COLUMNS} cells or {} MiB; is a quote left open?",
+                    LONGEST_ROW >> 20
+                );
+                return Err(ReadError::at(&self.file, line, reason));
+            }
+            if !found {
+                return Ok(false);
+            }
+            // The reader's own position for a record lies before the blank lines that it skipped.
+            let inner = memchr::memchr_iter(b'\n', record.cells.as_slice()).count() as u64;
+            record.line = self.reader.position().line().saturating_sub(1 + inner).max(line);
+            if self.delimiter == b' ' {
+                record.cells = record.cells.iter().filter(|cell| !cell.is_empty()).collect();
+            }
+            if record.extent() > 0 && !(record.line == 1 && record.cell(0).starts_with(b"sep=")) {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn error(&self, error: csv::Error) -> ReadError {
+        let description = error.to_string();
+        match error.into_kind() {
+            csv::ErrorKind::Io(error) => ReadError::from_io(&self.file, error),
+            _ => ReadError::new(&self.file, description),
+        }
+    }
+}
+
+/// The delimiter that Excel's `sep=` line names, or else the first candidate that most lines have
+/// outside quotes. The comma comes late since it may be the decimal mark.
+fn delimiter(head: &[u8]) -> u8 {
+    const LINES: usize = 100;
+    if let [b's', b'e', b'p', b'=', delimiter, b'\n', ..] = head {
+        return *delimiter;
+    }
+    let has_data = |line: &&[u8]| line.iter().any(u8::is_ascii_digit) && !line.starts_with(b"#");
+    let lines: Vec<_> = Text::lines(head).filter(has_data).take(LINES).collect();
+    // Titles stand at the top, so the later lines are the better witnesses.
+    let lines = &lines[lines.len() / 3..];
+    let divides = |line: &[u8], candidate| {
+        line.trim_ascii()
+            .split(|&byte| byte == b'"')
+            .step_by(2)
+            .any(|bare| bare.contains(&candidate))
+    };
+    let is_common = |&candidate: &u8| {
+        2 * lines.iter().filter(|line| divides(line, candidate)).count() > lines.len()
+    };
+    b"\t;|, ".iter().copied().find(is_common).unwrap_or(b',')
+}

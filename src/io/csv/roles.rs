@@ -1,0 +1,173 @@
+//! What each column is for.
+
+use super::header::Header;
+use super::records::Record;
+use super::{Purpose, TableOptions, cell, date};
+use crate::io::error::quoted;
+use crate::io::number;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// A feature or an asset, and its place among those.
+    Kept(usize),
+    Target,
+    Weight,
+    /// The names of the rows of returns or prices, which may be dates.
+    Period {
+        dated: bool,
+    },
+    /// It has no name, and must stay empty.
+    Empty,
+    Skipped,
+}
+
+pub(super) struct Roles {
+    pub of_column: Vec<Role>,
+    /// The names of the kept columns.
+    pub kept: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What the first rows show a column to hold.
+#[derive(PartialEq)]
+enum Contents {
+    Nothing,
+    Numbers,
+    Dates,
+    Text,
+}
+
+impl Roles {
+    pub fn assign(
+        header: &Header,
+        sample: &[Record],
+        options: &TableOptions,
+        purpose: Purpose,
+    ) -> Result<Self, String> {
+        let mut roles = Self { of_column: Vec::new(), kept: Vec::new(), warnings: Vec::new() };
+        if header.absent {
+            roles.warnings.push(header.listing());
+        }
+        for (column, given) in given_roles(header, options)?.into_iter().enumerate() {
+            let role = match given {
+                Some(role) => role,
+                None if options.features.is_some() => Role::Skipped,
+                None => roles.infer(header, sample, column, purpose)?,
+            };
+            roles.of_column.push(role);
+        }
+        if let Some(features) = &options.features {
+            roles.kept.clone_from(features);
+        }
+        Ok(roles)
+    }
+
+    fn infer(
+        &mut self,
+        header: &Header,
+        sample: &[Record],
+        column: usize,
+        purpose: Purpose,
+    ) -> Result<Role, String> {
+        let name = &header.names[column];
+        let cells = || sample.iter().filter(|row| !row.is_comment()).map(|row| row.cell(column));
+        let is_first = self.of_column.iter().all(|&role| role == Role::Empty);
+        let names_rows = is_first && header.unnamed[column];
+        let is_series = purpose != Purpose::Samples;
+        let contents = match contents(cells()) {
+            Contents::Numbers if date::is_name_of_dates(name) => Contents::Dates,
+            Contents::Numbers if is_series && date::counts_time(name, is_first, cells()) => {
+                Contents::Dates
+            }
+            contents => contents,
+        };
+        let has_period = || self.of_column.iter().any(|role| matches!(role, Role::Period { .. }));
+        Ok(match contents {
+            Contents::Nothing if header.unnamed[column] || header.absent => Role::Empty,
+            Contents::Dates if is_series && has_period() => Role::Skipped,
+            Contents::Dates if is_series => Role::Period { dated: true },
+            Contents::Text if is_series && is_first => Role::Period { dated: false },
+            Contents::Dates => self.skip(format!("column {} holds dates", quoted(name))),
+            _ if names_rows => {
+                self.skip("the first column has no name, so it names the rows".into())
+            }
+            Contents::Text => {
+                let example = quoted(cells().find(|cell| !cell.is_empty()).unwrap_or_default());
+                let advice = match purpose {
+                    Purpose::Samples => {
+                        "name it with --target, leave it out with --ignore, or code it as numbers"
+                    }
+                    _ => "leave it out with --ignore",
+                };
+                return Err(format!(
+                    "column {} holds text such as {example}; {advice}",
+                    quoted(name)
+                ));
+            }
+            Contents::Numbers | Contents::Nothing => {
+                self.kept.push(name.clone());
+                Role::Kept(self.kept.len() - 1)
+            }
+        })
+    }
+
+    fn skip(&mut self, reason: String) -> Role {
+        self.warnings.push(format!("{reason} and is left out"));
+        Role::Skipped
+    }
+
+    /// The cells of `sample` that will be read as numbers.
+    pub fn numeric_cells<'r>(&self, sample: &'r [Record]) -> impl Iterator<Item = &'r [u8]> {
+        let is_numeric = |role| matches!(role, Role::Kept(_) | Role::Target | Role::Weight);
+        let rows = sample.iter().filter(|row| !row.is_comment());
+        let cells = rows.flat_map(|row| row.cells().zip(&self.of_column));
+        cells.filter_map(move |(cell, &role)| is_numeric(role).then_some(cell))
+    }
+}
+
+/// The roles that the options give.
+fn given_roles(header: &Header, options: &TableOptions) -> Result<Vec<Option<Role>>, String> {
+    let mut roles = vec![None; header.names.len()];
+    let mut give = |column: usize, role| match roles[column].replace(role) {
+        Some(earlier) if earlier != role => {
+            Err(format!("column {} is named for two purposes", quoted(&header.names[column])))
+        }
+        _ => Ok(()),
+    };
+    match (&options.target, &options.features) {
+        (Some(name), None) => give(header.column(name)?, Role::Target)?,
+        (Some(name), Some(_)) => header.named(name).map_or(Ok(()), |j| give(j, Role::Target))?,
+        (None, _) => {}
+    }
+    if let Some(name) = &options.weights {
+        give(header.column(name)?, Role::Weight)?;
+    }
+    for name in &options.ignored {
+        give(header.column(name)?, Role::Skipped)?;
+    }
+    for (slot, name) in options.features.iter().flatten().enumerate() {
+        give(header.named(name).ok_or_else(|| header.lacks(name))?, Role::Kept(slot))?;
+    }
+    Ok(roles)
+}
+
+/// By the majority, so that a stray cell is reported at its own line.
+fn contents<'c>(cells: impl Iterator<Item = &'c [u8]>) -> Contents {
+    const WITNESSES: usize = 25;
+    let (mut numbers, mut dates, mut text) = (0, 0, 0);
+    for cell in cells.filter(|cell| !number::is_missing(cell)).take(WITNESSES) {
+        if cell::is_number(cell) || cell::truth(cell).is_some() {
+            numbers += 1;
+        } else if date::is_date(cell) {
+            dates += 1;
+        } else {
+            text += 1;
+        }
+    }
+    match numbers.max(dates).max(text) {
+        0 => Contents::Nothing,
+        most if most == numbers => Contents::Numbers,
+        most if most == dates => Contents::Dates,
+        _ => Contents::Text,
+    }
+}

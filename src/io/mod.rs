@@ -1,0 +1,26 @@
+//! Reading data and programs from files, and writing files safely. Needs the `io` feature.
+//!
+//! A reader takes a [`Source`], which undoes compression and encodings, and gives [`Samples`]
+//! (LIBSVM or CSV), [`Returns`] (CSV) or a [`Program`] (MPS or QPS). What is ambiguous or malformed
+//! is a [`ReadError`] that names the line; what was skipped or assumed is listed in `warnings`.
+
+mod atomic;
+mod csv;
+mod error;
+mod labels;
+mod libsvm;
+mod matrix;
+mod mps;
+mod number;
+mod returns;
+mod samples;
+mod source;
+
+pub use self::csv::{DecimalMark, TableOptions};
+pub use atomic::{check_writable, write_whole};
+pub use error::ReadError;
+pub use labels::{Classes, Labels};
+pub use mps::Program;
+pub use returns::Returns;
+pub use samples::Samples;
+pub use source::Source;

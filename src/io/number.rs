@@ -1,0 +1,43 @@
+//! Numbers and gaps as programs and people write them.
+
+use super::error::quoted;
+
+/// What spreadsheets and statistics packages put where a value is missing.
+const MISSING: [&str; 14] =
+    ["", "na", "n/a", "n.a.", "nan", "-nan", "null", "?", ".", "-", "--", "—", "<na>", "#n/a"];
+
+/// Whether `text` stands for a missing value, or for a spreadsheet's error such as `#DIV/0!`.
+pub(super) fn is_missing(text: &[u8]) -> bool {
+    MISSING.iter().any(|mark| text.eq_ignore_ascii_case(mark.as_bytes()))
+        || matches!(text, [b'#', .., b'!' | b'?'])
+}
+
+/// The finite number that `text` is in a programming language's notation.
+pub(super) fn plain(text: &[u8]) -> Option<f64> {
+    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Why `text` is not taken for a number, as the end of a sentence.
+pub(super) fn complaint(text: &[u8]) -> String {
+    if text.is_empty() {
+        "has a missing value; fill it in or remove the row".into()
+    } else if is_missing(text) {
+        format!("has the missing value {}; fill it in or remove the row", quoted(text))
+    } else if fast_float2::parse::<f64, _>(text).is_ok() {
+        format!("has {}, which is not a finite number", quoted(text))
+    } else {
+        format!("has {}, which is not a number", quoted(text))
+    }
+}
+
+/// `text` with the spaces and minus signs of word processors made plain, and without the
+/// characters that cannot be seen.
+pub(super) fn without_typography(text: &str) -> String {
+    let plain = |c| match c {
+        '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' => None,
+        '\u{2212}' | '\u{2013}' => Some('-'),
+        c if c.is_whitespace() => Some(' '),
+        c => Some(c),
+    };
+    text.chars().filter_map(plain).collect()
+}

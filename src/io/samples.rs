@@ -1,0 +1,144 @@
+//! Samples for a classifier or a regression, from a LIBSVM file or a table.
+
+use std::borrow::Cow;
+
+use super::csv::{Purpose, Table};
+use super::matrix::Matrix;
+use super::{Labels, ReadError, Source, TableOptions, libsvm};
+use crate::LinearOperator;
+
+/// A matrix with a row for each sample and a column for each feature, and the samples' labels.
+///
+/// ```
+/// use plq::io::{Samples, Source, TableOptions};
+///
+/// let text = "width;height;kind\n1,5;2,25;pear\n3,5;0,5;apple\n";
+/// let source = Source::from_reader("fruit.csv", text.as_bytes());
+/// let samples = Samples::read(source, &TableOptions::default().target("kind"))?;
+/// assert_eq!(samples.features().shape(), (2, 2));
+/// assert_eq!(samples.feature_name(1), "height");
+/// assert_eq!(samples.labels()?.classes()?.names, ["apple", "pear"]);
+/// # Ok::<(), plq::io::ReadError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Samples {
+    pub(super) features: Matrix,
+    pub(super) names: Names,
+    /// The labels, or what to tell someone who needs them.
+    pub(super) labels: Result<Labels, ReadError>,
+    pub(super) weights: Option<Vec<f64>>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// What the file calls its features.
+#[derive(Clone, Debug)]
+pub(super) enum Names {
+    /// Consecutive indices.
+    Range {
+        first: u32,
+        count: usize,
+    },
+    /// The indices in use, rising.
+    Indices(Vec<u32>),
+    Header(Vec<String>),
+}
+
+impl Samples {
+    /// Reads a LIBSVM file or a table, whichever the text is. `options` apply to a table.
+    ///
+    /// # Errors
+    /// If the file is malformed, holds no samples, or lacks a column that `options` name.
+    pub fn read(source: Source<'_>, options: &TableOptions) -> Result<Self, ReadError> {
+        let mut text = source.into_text()?;
+        if !libsvm::is_libsvm(text.peek()?) {
+            return Self::from_table(Table::read(text, options, Purpose::Samples)?);
+        }
+        let file = text.name().to_owned();
+        let samples = libsvm::read(text)?;
+        match options.required_column() {
+            None => Ok(samples),
+            Some(name) => {
+                let reason = format!("has no column '{name}': it is a LIBSVM file, not a table");
+                Err(ReadError::new(&file, reason))
+            }
+        }
+    }
+
+    /// Reads a LIBSVM file, on the threads of the current rayon pool.
+    ///
+    /// If the largest index exceeds the number of nonzeros, only the features that occur get a
+    /// column. [`feature_index`](Self::feature_index) always gives the file's own index.
+    ///
+    /// # Errors
+    /// If the file is malformed or holds no samples.
+    pub fn read_libsvm(source: Source<'_>) -> Result<Self, ReadError> {
+        libsvm::read(source.into_text()?)
+    }
+
+    fn from_table(table: Table) -> Result<Self, ReadError> {
+        let features = Matrix::from_cells(table.rows, table.names.len(), table.cells)
+            .map_err(|error| ReadError::new(&table.file, error.to_string()))?;
+        let Table { names, labels, weights, warnings, .. } = table;
+        Ok(Self { features, names: Names::Header(names), labels, weights, warnings })
+    }
+
+    /// The matrix: dense if at least half of it is nonzero, and sparse by rows otherwise.
+    pub fn features(&self) -> &(dyn LinearOperator + 'static) {
+        self.features.operator()
+    }
+
+    /// The labels.
+    ///
+    /// # Errors
+    /// If the file has none, as one with samples to predict need not.
+    pub fn labels(&self) -> Result<&Labels, ReadError> {
+        self.labels.as_ref().map_err(Clone::clone)
+    }
+
+    /// The column that [`TableOptions::weights`] named.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// The names of a table's features; `None` for a LIBSVM file.
+    pub fn header(&self) -> Option<&[String]> {
+        if let Names::Header(names) = &self.names { Some(names) } else { None }
+    }
+
+    /// The index that a LIBSVM file gives to this column; `None` for a table or past the last.
+    pub fn feature_index(&self, column: usize) -> Option<u32> {
+        match &self.names {
+            Names::Range { first, count } => (column < *count).then(|| first + column as u32),
+            Names::Indices(indices) => indices.get(column).copied(),
+            Names::Header(_) => None,
+        }
+    }
+
+    /// What the file calls this column: its name in a table, or its index in a LIBSVM file.
+    ///
+    /// # Panics
+    /// If there is no such column.
+    pub fn feature_name(&self, column: usize) -> Cow<'_, str> {
+        match self.header() {
+            Some(names) => Cow::Borrowed(&names[column]),
+            None => self.feature_index(column).expect("the column exists").to_string().into(),
+        }
+    }
+
+    /// The column of the feature that the file calls `name`.
+    pub fn column_of(&self, name: &str) -> Option<usize> {
+        match &self.names {
+            Names::Header(names) => names.iter().position(|known| known == name),
+            Names::Indices(indices) => indices.binary_search(&name.parse().ok()?).ok(),
+            Names::Range { first, count } => {
+                let column = name.parse::<u32>().ok()?.checked_sub(*first)? as usize;
+                (column < *count).then_some(column)
+            }
+        }
+    }
+
+    /// What was skipped or assumed.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
