@@ -5,6 +5,7 @@
 //! | [`Svm`] | a linear support vector machine with an elastic-net penalty |
 //! | [`Quantile`] | quantile regression with the same penalty |
 //! | [`Portfolio`] | the weights of least risk on a table of returns |
+//! | [`MultiPeriod`] | a portfolio for each of several periods, with the cost of trading between them |
 //!
 //! All take their data as any [`LinearOperator`](crate::LinearOperator), owned or borrowed, and
 //! never copy it.
@@ -17,7 +18,8 @@ mod portfolio;
 mod run;
 
 pub use linear::{
-    Affine, Classification, Fit, Linear, Loss, Predictor, Quantile, Regression, Svm, Targets,
+    Affine, Classification, CrossValidation, Fit, Folds, Grid, Linear, Loss, Predictor, Quantile,
+    Regression, Score, Svm, Targets,
 };
 pub use outcome::Outcome;
 pub use portfolio::{Allocation, Conflict, MultiPeriod, Plan, Portfolio, Risk};

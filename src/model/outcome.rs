@@ -30,9 +30,14 @@ impl<T: Scalar> From<&Solution<T>> for Outcome<T> {
 }
 
 impl<T: Scalar> Outcome<T> {
-    /// Two solves as one: the first failure, the worst of each measure, and the sums.
+    pub(super) fn was_cut_short(&self) -> bool {
+        matches!(self.status, Status::Interrupted | Status::TimeLimit)
+    }
+
+    /// Two solves as one: an early end or else the first failure, the worst of each measure, and
+    /// the sums.
     pub(super) fn and(mut self, other: Self) -> Self {
-        if self.status == Status::Solved {
+        if self.status == Status::Solved || other.was_cut_short() {
             self.status = other.status;
         }
         let (accuracy, residuals) = (&mut self.accuracy, &mut self.residuals);

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
+use super::Outcome;
 use crate::{Error, Pmm, Problem, Progress, Scalar, Settings, Solution, Status};
 
 /// Which of a model's solves an observer is looking at.
@@ -77,7 +78,7 @@ impl<'a> Run<'a> {
                 observer(stage, progress)
             }),
         }?;
-        if matches!(solution.status, Status::Interrupted | Status::TimeLimit) {
+        if Outcome::from(&solution).was_cut_short() {
             self.stopped.get_or_init(|| solution.status);
         }
         Ok(solution)

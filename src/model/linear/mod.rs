@@ -1,15 +1,24 @@
 //! Linear models with an elastic-net penalty.
 
+mod first_weight;
+mod folds;
 mod loss;
+mod path;
 mod predictor;
 mod scales;
+mod sweep;
 mod training;
+mod validation;
 
 use std::ops::ControlFlow;
 
+pub use folds::Folds;
 pub use loss::{Classification, Loss, Quantile, Regression, Svm};
+pub use path::Grid;
 pub use predictor::{Affine, Predictor, Targets};
+use sweep::Sweep;
 use training::Training;
+pub use validation::{CrossValidation, Score};
 
 use super::run::{Control, Run};
 use super::{Outcome, Stage};
@@ -51,7 +60,7 @@ pub struct Fit<T = f64> {
     pub l2: T,
     /// The model.
     pub predictor: Predictor<T>,
-    /// All solves as one: the first status other than solved, the worst accuracy, and the sums of
+    /// All solves as one: solved only if all are, with the worst accuracy, and the sums of
     /// the objectives, work and time.
     pub outcome: Outcome<T>,
     /// The solve behind each of the predictor's [functions](Predictor::functions).

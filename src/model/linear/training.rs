@@ -59,6 +59,17 @@ impl<'m, T: Scalar> Training<'m, T> {
         Ok(training.with_scales())
     }
 
+    /// This model, which must be on all samples, on only the rising `rows`.
+    pub(super) fn on<'r>(&'r self, rows: &'r [usize]) -> Result<Training<'r, T>, Error> {
+        let weights = match self.weights.shared() {
+            Some(_) => Values::from(T::one()),
+            None => rows.iter().map(|&i| self.weights.get(i)).collect::<Vec<T>>().into(),
+        };
+        let (weights, _) = normalize(weights, rows.len())?;
+        let (targets, scales) = (self.targets.clone(), T::one().into());
+        Ok(Training { rows: Some(rows), weights, targets, scales, ..*self }.with_scales())
+    }
+
     fn with_scales(mut self) -> Self {
         if self.standardize {
             let samples = Design::new(self.features, 0, self.width()).rows(self.rows);
@@ -88,21 +99,25 @@ impl<'m, T: Scalar> Training<'m, T> {
         }
     }
 
-    /// The mean loss of one of the functions.
-    pub(super) fn loss(&self, function: usize) -> Term<'m, T> {
-        let design = Design::new(self.features, 0, self.variables())
-            .rows(self.rows)
-            .ones(self.intercept.then_some(self.width()));
+    /// The operator inside the loss of one of the functions.
+    pub(super) fn design(&self, function: usize) -> impl LinearOperator<T> + use<'m, T> {
         let (target, one) = (self.targets.of_functions()[function], T::one());
-        let loss = match self.targets {
-            Targets::Classes(_) => {
-                let signs = self.map_labels(|label| if label == target { -one } else { one });
-                Term::new(Hinge::new(), design.signs(Some(signs))).offsets(one)
-            }
+        let signs = matches!(self.targets, Targets::Classes(_))
+            .then(|| self.map_labels(|label| if label == target { -one } else { one }));
+        Design::new(self.features, 0, self.variables())
+            .rows(self.rows)
+            .signs(signs)
+            .ones(self.intercept.then_some(self.width()))
+    }
+
+    /// The mean loss of one of the functions.
+    fn loss(&self, function: usize) -> Term<'m, T> {
+        let design = self.design(function);
+        let loss = match &self.targets {
+            Targets::Classes(_) => Term::new(Hinge::new(), design).offsets(T::one()),
             // The loss of a residual is that of its negative at the mirrored level.
-            Targets::Levels(_) => {
-                Term::new(Pinball::new(one - target), design).offsets(self.map_labels(|y| -y))
-            }
+            Targets::Levels(levels) => Term::new(Pinball::new(T::one() - levels[function]), design)
+                .offsets(self.map_labels(|response| -response)),
         };
         loss.weight(self.weights.clone())
     }
@@ -128,20 +143,24 @@ impl<'m, T: Scalar> Training<'m, T> {
         self.penalties(|scale| l1 * scale).into()
     }
 
-    /// One side of the bounds on the variables; `open` stands for none.
-    pub(super) fn side(&self, bounds: &Values<T>, open: T) -> Values<T> {
-        if !self.intercept || bounds.shared() == Some(open) {
-            return bounds.clone();
-        }
-        (0..self.width()).map(|j| bounds.get(j)).chain([open]).collect::<Vec<T>>().into()
+    /// The bounds on the variables.
+    pub(super) fn bounds(&self) -> (Values<T>, Values<T>) {
+        let side = |bounds: &Values<T>, open: T| {
+            if !self.intercept || bounds.shared() == Some(open) {
+                return bounds.clone();
+            }
+            (0..self.width()).map(|j| bounds.get(j)).chain([open]).collect::<Vec<T>>().into()
+        };
+        (side(self.lower, T::neg_infinity()), side(self.upper, T::infinity()))
     }
 
     /// The problem of one of the functions.
     pub(super) fn problem(&self, function: usize, l1: T) -> Problem<'m, T> {
+        let (lower, upper) = self.bounds();
         let problem = Problem::new(self.variables())
             .with(self.loss(function))
             .l1(self.l1_weights(l1))
-            .bounds(self.side(self.lower, T::neg_infinity()), self.side(self.upper, T::infinity()));
+            .bounds(lower, upper);
         if self.l2.is_zero() {
             problem
         } else if self.is_uniform() {
