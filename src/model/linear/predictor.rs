@@ -101,9 +101,9 @@ impl<T: Scalar> Predictor<T> {
     ///
     /// # Errors
     /// If the number of columns is not the model's number of features.
-    pub fn values(&self, features: &impl LinearOperator<T>) -> Result<Vec<Vec<T>>, Error> {
+    pub fn values(&self, features: impl LinearOperator<T>) -> Result<Vec<Vec<T>>, Error> {
         Error::check_size("number of features", self.features, features.shape().1)?;
-        Ok(self.functions.iter().map(|function| function.values(features)).collect())
+        Ok(self.functions.iter().map(|function| function.values(&features)).collect())
     }
 
     /// The label or the quantile for each row of `features`. With several levels, the quantiles of
@@ -111,8 +111,8 @@ impl<T: Scalar> Predictor<T> {
     ///
     /// # Errors
     /// As for [`values`](Self::values).
-    pub fn predict(&self, features: &impl LinearOperator<T>) -> Result<Vec<T>, Error> {
-        let values = &self.values(features)?;
+    pub fn predict(&self, features: impl LinearOperator<T>) -> Result<Vec<T>, Error> {
+        let values = &self.values(&features)?;
         let samples = 0..features.shape().0;
         Ok(match &self.targets {
             Targets::Classes(classes) => samples.map(|i| classes[winner(values, i)]).collect(),
@@ -125,7 +125,7 @@ impl<T: Scalar> Predictor<T> {
     ///
     /// # Errors
     /// If the sizes disagree or there is no sample.
-    pub fn score(&self, features: &impl LinearOperator<T>, labels: &[T]) -> Result<f64, Error> {
+    pub fn score(&self, features: impl LinearOperator<T>, labels: &[T]) -> Result<f64, Error> {
         Error::check_size("number of labels", features.shape().0, labels.len())?;
         if labels.is_empty() {
             return Err(Error::invalid("samples", "there are none to score"));

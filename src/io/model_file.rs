@@ -1,0 +1,290 @@
+//! Fitted linear models on disk.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, Read, Write};
+
+use serde::{Deserialize, Serialize};
+
+use super::error::quoted;
+use super::{ReadError, Samples, Source, TableOptions};
+use crate::Error;
+use crate::model::{Affine, Fit, Predictor, Targets};
+
+const FORMAT: &str = "plq-model";
+const VERSION: u64 = 1;
+
+/// A fitted linear model whose features and classes go by name, as a model file holds it.
+///
+/// The file is JSON with a version, and every number loads to the bits that were saved. It names
+/// only the features with a nonzero coefficient, so only those are needed to predict.
+///
+/// ```
+/// use plq::io::{ModelFile, Samples, Source, TableOptions};
+/// use plq::model::Quantile;
+///
+/// let table = Source::from_reader("train.csv", "x,y\n0,1\n1,3\n2,5\n".as_bytes());
+/// let samples = Samples::read(table, &TableOptions::default().target("y"))?;
+/// let fit = Quantile::new(samples.features(), samples.labels()?.numbers()?).fit()?;
+/// let mut saved = Vec::new();
+/// ModelFile::new(&fit, &samples)?.write(&mut saved)?;
+///
+/// let model = ModelFile::read(Source::from_reader("model.json", &saved[..]))?;
+/// let table = Source::from_reader("new.csv", "other,x\n7,10\n".as_bytes());
+/// let new = Samples::read(table, &model.table_options())?;
+/// let predictions = model.predictor_for(&new)?.predict(new.features())?;
+/// assert!((predictions[0] - 21.0).abs() < 1e-3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct ModelFile(Stored);
+
+/// What every version of the format begins with.
+#[derive(Deserialize)]
+struct Header {
+    format: Option<String>,
+    version: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Stored {
+    format: String,
+    version: u64,
+    model: Kind,
+    l1: f64,
+    l2: f64,
+    /// How the fit ended.
+    status: String,
+    features_by: Naming,
+    /// The column of a table that holds the labels.
+    target: Option<String>,
+    functions: Vec<Function>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Kind {
+    Svm { classes: Vec<f64>, class_names: Vec<String> },
+    Quantile { levels: Vec<f64> },
+}
+
+/// Whether the features are a LIBSVM file's indices or a table's column names.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Naming {
+    Index,
+    Name,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Function {
+    intercept: f64,
+    features: Vec<String>,
+    coefficients: Vec<f64>,
+}
+
+impl ModelFile {
+    /// The model of `fit`, with the names that `samples`, on which it was fitted, give the features.
+    ///
+    /// # Errors
+    /// If the numbers of features differ, or a coefficient is not finite.
+    pub fn new(fit: &Fit, samples: &Samples) -> Result<Self, Error> {
+        let predictor = &fit.predictor;
+        Error::check_size(
+            "number of features",
+            predictor.features(),
+            samples.features().shape().1,
+        )?;
+        let model = match predictor.targets().clone() {
+            Targets::Classes(classes) => {
+                Kind::Svm { class_names: classes.iter().map(f64::to_string).collect(), classes }
+            }
+            Targets::Levels(levels) => Kind::Quantile { levels },
+        };
+        let named = |Affine { coefficients, intercept }: &Affine| {
+            let entries =
+                coefficients.iter().map(|&(j, value)| (samples.feature_name(j).into(), value));
+            let (features, coefficients) = entries.unzip();
+            Function { intercept: *intercept, features, coefficients }
+        };
+        Self::checked(Stored {
+            format: FORMAT.into(),
+            version: VERSION,
+            model,
+            l1: fit.l1,
+            l2: fit.l2,
+            status: fit.outcome.status.name().into(),
+            features_by: if samples.header().is_some() { Naming::Name } else { Naming::Index },
+            target: None,
+            functions: predictor.functions().iter().map(named).collect(),
+        })
+    }
+
+    /// Names a classifier's classes, in the order of its [`Targets`]. Until then, the name of a
+    /// class is its label.
+    ///
+    /// # Errors
+    /// If there is not one name for each class.
+    pub fn with_class_names(mut self, names: Vec<String>) -> Result<Self, Error> {
+        Error::check_size("number of class names", self.class_names().len(), names.len())?;
+        if let Kind::Svm { class_names, .. } = &mut self.0.model {
+            *class_names = names;
+        }
+        Ok(self)
+    }
+
+    /// Records the column of a table that holds the labels.
+    #[must_use]
+    pub fn with_target(mut self, column: impl Into<String>) -> Self {
+        self.0.target = Some(column.into());
+        self
+    }
+
+    /// What the model predicts.
+    pub fn targets(&self) -> Targets {
+        match &self.0.model {
+            Kind::Svm { classes, .. } => Targets::Classes(classes.clone()),
+            Kind::Quantile { levels } => Targets::Levels(levels.clone()),
+        }
+    }
+
+    /// The name of each class, in the order of the [`targets`](Self::targets); none for a
+    /// regression.
+    pub fn class_names(&self) -> &[String] {
+        if let Kind::Svm { class_names, .. } = &self.0.model { class_names } else { &[] }
+    }
+
+    /// The column of a table that holds the labels, if it was recorded.
+    pub fn target(&self) -> Option<&str> {
+        self.0.target.as_deref()
+    }
+
+    /// The [name](crate::Status::name) of the status with which the fit ended.
+    pub fn status(&self) -> &str {
+        &self.0.status
+    }
+
+    /// The options that read from a table the model's features and, if it is there, its target.
+    /// They are the defaults for a model that was fitted on a LIBSVM file.
+    pub fn table_options(&self) -> TableOptions {
+        if self.0.features_by == Naming::Index {
+            return TableOptions::default();
+        }
+        let mut seen = HashSet::new();
+        let features = self.0.functions.iter().flat_map(|function| &function.features);
+        let options = TableOptions::default().features(features.filter(|&name| seen.insert(name)));
+        self.target().into_iter().fold(options, TableOptions::target)
+    }
+
+    /// The model as a predictor on the columns of `samples`.
+    ///
+    /// Features are matched by name, and those that the model does not know are ignored. One that a
+    /// LIBSVM file never mentions is zero there.
+    ///
+    /// # Errors
+    /// If a table lacks one of the model's features, or the model was fitted on a table and the
+    /// samples are not one.
+    pub fn predictor_for(&self, samples: &Samples) -> Result<Predictor, Error> {
+        let header: Option<HashMap<&String, usize>> =
+            samples.header().map(|names| names.iter().zip(0..).collect());
+        let lacks = |reason: String| Error::invalid("samples", reason);
+        let column_of = |name: &String| match (&header, self.0.features_by) {
+            (Some(columns), _) => columns.get(name).map(|&column| Some(column)).ok_or_else(|| {
+                lacks(format!("the table has no column {}, which the model uses", quoted(name)))
+            }),
+            (None, Naming::Index) => Ok(samples.column_of(name)),
+            (None, Naming::Name) => Err(lacks(format!(
+                "the model needs a table with a column {}, and this is a LIBSVM file",
+                quoted(name)
+            ))),
+        };
+        let aligned = |function: &Function| {
+            let mut coefficients = Vec::new();
+            for (name, &value) in function.features.iter().zip(&function.coefficients) {
+                coefficients.extend(column_of(name)?.map(|column| (column, value)));
+            }
+            coefficients.sort_by_key(|&(column, _)| column);
+            Ok(Affine { coefficients, intercept: function.intercept })
+        };
+        let functions = self.0.functions.iter().map(aligned).collect::<Result<_, Error>>()?;
+        Ok(Predictor { features: samples.features().shape().1, targets: self.targets(), functions })
+    }
+
+    /// Writes the file. [`write_whole`](super::write_whole) gives it a safe place to go.
+    ///
+    /// # Errors
+    /// If `out` fails.
+    pub fn write(&self, mut out: impl Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut out, &self.0)?;
+        writeln!(out)
+    }
+
+    /// Reads a model file of this or an earlier version.
+    ///
+    /// # Errors
+    /// If it is no model file, is damaged, or has a later version.
+    pub fn read(source: Source<'_>) -> Result<Self, ReadError> {
+        let mut text = source.into_text()?;
+        let file = text.name().to_owned();
+        let foreign = || ReadError::new(&file, "is not a plq model file, as --save writes");
+        if !text.peek()?.trim_ascii_start().starts_with(b"{") {
+            return Err(foreign());
+        }
+        let mut bytes = Vec::new();
+        text.into_reader().read_to_end(&mut bytes).map_err(|e| ReadError::from_io(&file, e))?;
+        let damaged = |error: serde_json::Error| {
+            let message = error.to_string();
+            let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+            ReadError::at(&file, error.line() as u64, format!("the model is damaged: {cause}"))
+        };
+        let header: Header = serde_json::from_slice(&bytes).map_err(damaged)?;
+        match (header.format.as_deref(), header.version) {
+            (Some(FORMAT), Some(VERSION)) => {}
+            (Some(FORMAT), Some(version)) if version > VERSION => {
+                let reason = format!(
+                    "the model has version {version}, and this plq reads up to {VERSION}; \
+                     install a later one"
+                );
+                return Err(ReadError::new(&file, reason));
+            }
+            _ => return Err(foreign()),
+        }
+        Self::checked(serde_json::from_slice(&bytes).map_err(damaged)?)
+            .map_err(|error| ReadError::new(&file, format!("the model is damaged: {error}")))
+    }
+
+    fn checked(stored: Stored) -> Result<Self, Error> {
+        let model = Self(stored);
+        let Stored { model: kind, l1, l2, features_by, functions, .. } = &model.0;
+        Error::check_finite("penalty weights", &[*l1, *l2])?;
+        let expected = model.targets().checked()?.of_functions().len();
+        Error::check_size("number of functions", expected, functions.len())?;
+        if let Kind::Svm { classes, class_names } = kind {
+            Error::check_size("number of class names", classes.len(), class_names.len())?;
+            if !classes.is_sorted_by(|a, b| a < b) {
+                return Err(Error::invalid("classes", "they must rise"));
+            }
+        }
+        functions.iter().try_for_each(|function| function.check(*features_by))?;
+        Ok(model)
+    }
+}
+
+impl Function {
+    fn check(&self, naming: Naming) -> Result<(), Error> {
+        Error::check_size("number of coefficients", self.features.len(), self.coefficients.len())?;
+        Error::check_finite("coefficients", &self.coefficients)?;
+        Error::check_finite("intercept", &[self.intercept])?;
+        let is_index =
+            |name: &str| name.parse::<u32>().is_ok_and(|index| index.to_string() == name);
+        let mut seen = HashSet::new();
+        for name in &self.features {
+            let fault = match naming {
+                _ if !seen.insert(name) => "it appears twice",
+                Naming::Index if !is_index(name) => "it is not an index",
+                _ => continue,
+            };
+            return Err(Error::invalid(format!("feature {}", quoted(name)), fault));
+        }
+        Ok(())
+    }
+}
