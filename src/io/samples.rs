@@ -26,6 +26,7 @@ pub struct Samples {
     pub(super) names: Names,
     /// The labels, or what to tell someone who needs them.
     pub(super) labels: Result<Labels, ReadError>,
+    pub(super) target_name: Option<String>,
     pub(super) weights: Option<Vec<f64>>,
     pub(super) warnings: Vec<String>,
 }
@@ -78,8 +79,8 @@ impl Samples {
     fn from_table(table: Table) -> Result<Self, ReadError> {
         let features = Matrix::from_cells(table.rows, table.names.len(), table.cells)
             .map_err(|error| ReadError::new(&table.file, error.to_string()))?;
-        let Table { names, labels, weights, warnings, .. } = table;
-        Ok(Self { features, names: Names::Header(names), labels, weights, warnings })
+        let Table { names, labels, target_name, weights, warnings, .. } = table;
+        Ok(Self { features, names: Names::Header(names), labels, target_name, weights, warnings })
     }
 
     /// The matrix: dense if at least half of it is nonzero, and sparse by rows otherwise.
@@ -93,6 +94,11 @@ impl Samples {
     /// If the file has none, as one with samples to predict need not.
     pub fn labels(&self) -> Result<&Labels, ReadError> {
         self.labels.as_ref().map_err(Clone::clone)
+    }
+
+    /// The name in the header of the column that holds the labels.
+    pub fn target_name(&self) -> Option<&str> {
+        self.target_name.as_deref()
     }
 
     /// The column that [`TableOptions::weights`] named.

@@ -37,6 +37,7 @@ pub(super) struct Table {
     pub cells: Vec<f64>,
     /// The target column, or what to tell someone who needs one.
     pub labels: Result<Labels, ReadError>,
+    pub target_name: Option<String>,
     pub weights: Option<Vec<f64>>,
     /// The dates of prices.
     pub periods: Vec<String>,
@@ -80,7 +81,7 @@ struct Filler {
 
 impl Filler {
     fn new(file: &str, header: Header, roles: Roles, numbers: Numbers, purpose: Purpose) -> Self {
-        let has = |role| roles.of_column.contains(&role);
+        let target = roles.of_column.iter().position(|&role| role == Role::Target);
         let no_target = || {
             let reason = format!("name the column of labels with --target; {}", header.listing());
             ReadError::at(file, header.line, reason)
@@ -92,8 +93,9 @@ impl Filler {
             rows: 0,
             names: roles.kept,
             cells: Vec::new(),
-            labels: has(Role::Target).then(|| Labels::new(file)).ok_or_else(no_target),
-            weights: has(Role::Weight).then(Vec::new),
+            labels: target.map(|_| Labels::new(file)).ok_or_else(no_target),
+            target_name: target.map(|column| header.names[column].clone()),
+            weights: roles.of_column.contains(&Role::Weight).then(Vec::new),
             periods: Vec::new(),
             warnings: warnings.iter().map(|warning| format!("{file}: {warning}")).collect(),
         };

@@ -48,8 +48,13 @@ impl Roles {
         if header.absent {
             roles.warnings.push(header.listing());
         }
+        let is_blank = |column| sample.iter().all(|row| number::is_missing(row.cell(column)));
         for (column, given) in given_roles(header, options)?.into_iter().enumerate() {
             let role = match given {
+                // Samples to predict often come with a column of labels that is left empty.
+                Some(Role::Target) if options.features.is_some() && is_blank(column) => {
+                    Role::Skipped
+                }
                 Some(role) => role,
                 None if options.features.is_some() => Role::Skipped,
                 None => roles.infer(header, sample, column, purpose)?,

@@ -100,7 +100,14 @@ impl Reader {
         };
         let (features, names) =
             store.finish().map_err(|error| ReadError::new(&file, error.to_string()))?;
-        Ok(Samples { features, names, labels, weights: None, warnings: Vec::new() })
+        Ok(Samples {
+            features,
+            names,
+            labels,
+            target_name: None,
+            weights: None,
+            warnings: Vec::new(),
+        })
     }
 }
 

@@ -1,0 +1,152 @@
+//! What a run of `svm` or `quantile` has found.
+
+use std::io;
+use std::time::Duration;
+
+use plq::Status;
+use plq::io::{ModelFile, Samples};
+use plq::model::{CrossValidation, Fit, Targets};
+use serde::Serialize;
+
+use super::Data;
+use crate::args::LinearArgs;
+use crate::monitor::Monitor;
+use crate::plot;
+use crate::report::{Report, Sheet, Summary, Text};
+
+pub enum Fits {
+    One(Fit),
+    Path(Vec<Fit>),
+    Validated(CrossValidation),
+}
+
+impl Fits {
+    pub fn all(&self) -> &[Fit] {
+        match self {
+            Self::One(fit) => std::slice::from_ref(fit),
+            Self::Path(path) | Self::Validated(CrossValidation { path, .. }) => path,
+        }
+    }
+
+    /// The fit that stands for the run: the one that validation chose, or else the last.
+    pub fn main(&self) -> &Fit {
+        match self {
+            Self::Validated(validation) => validation.fit(),
+            _ => &self.all()[self.all().len() - 1],
+        }
+    }
+}
+
+pub struct Fitted<'a> {
+    pub args: &'a LinearArgs,
+    pub samples: &'a Samples,
+    pub labels: &'a [f64],
+    /// The classes as the file spells them, rising; none for a regression.
+    pub classes: Vec<String>,
+    pub fits: Fits,
+    pub summary: Summary,
+    monitor: &'a Monitor,
+}
+
+impl<'a> Fitted<'a> {
+    pub fn new(
+        args: &'a LinearArgs,
+        data: &'a Data,
+        labels: &'a [f64],
+        classes: Vec<String>,
+        fits: Fits,
+        elapsed: Duration,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let summary = match &fits {
+            Fits::Validated(validation) => {
+                Summary::of_run(validation.outcome, [validation.outcome], elapsed)
+            }
+            _ => Summary::of_run(
+                fits.main().outcome,
+                fits.all().iter().map(|fit| fit.outcome),
+                elapsed,
+            ),
+        };
+        Self { args, samples: &data.samples, labels, classes, fits, summary, monitor }
+    }
+
+    pub fn is_classifier(&self) -> bool {
+        !self.classes.is_empty()
+    }
+
+    /// The name of the measure by which predictions are scored.
+    pub fn measure(&self) -> &'static str {
+        if self.is_classifier() { "accuracy" } else { "pinball loss" }
+    }
+
+    /// The positive class or the level of each function.
+    pub fn function_names(&self) -> Vec<String> {
+        match self.fits.main().predictor.targets() {
+            Targets::Levels(levels) => levels.iter().map(f64::to_string).collect(),
+            _ => self.classes[usize::from(self.classes.len() == 2)..].to_vec(),
+        }
+    }
+
+    /// What tells the functions apart.
+    pub fn function_kind(&self) -> &'static str {
+        if self.is_classifier() { "class" } else { "quantile" }
+    }
+
+    pub fn model_file(&self) -> Result<ModelFile, plq::Error> {
+        let mut file = ModelFile::new(self.fits.main(), self.samples)?;
+        if let Some(target) = self.samples.target_name() {
+            file = file.with_target(target);
+        }
+        file.with_class_names(self.classes.clone())
+    }
+
+    /// The paths of all functions in one chart, as if they were one function's.
+    fn plot_path(&self, path: &[Fit]) -> String {
+        let (names, width) = (self.function_names(), self.samples.features().shape().1);
+        let side_by_side = |fit: &Fit| -> Vec<_> {
+            let functions = fit.predictor.functions().iter().enumerate();
+            functions
+                .flat_map(|(k, f)| {
+                    f.coefficients.iter().map(move |&(j, value)| (k * width + j, value))
+                })
+                .collect()
+        };
+        let name = |curve: usize| match (self.samples.feature_name(curve % width), names.len()) {
+            (feature, 1) => feature.into(),
+            (feature, _) => format!("{feature} ({})", names[curve / width]),
+        };
+        let weights: Vec<_> = path.iter().map(|fit| fit.l1).collect();
+        let coefficients: Vec<_> = path.iter().map(side_by_side).collect();
+        plot::coefficient_path("Coefficient path", &weights, &coefficients, name)
+    }
+}
+
+impl Report for Fitted<'_> {
+    fn status(&self) -> Status {
+        self.summary.0.status
+    }
+
+    fn text(&self, text: &mut Text) {
+        super::text::describe(self, text);
+    }
+
+    fn json(&self) -> impl Serialize {
+        super::json::report(self)
+    }
+
+    fn sheet(&self, sheet: &mut Sheet<'_>) -> io::Result<()> {
+        super::sheet::fill(self, sheet)
+    }
+
+    fn plot(&self) -> String {
+        match &self.fits {
+            Fits::One(_) => self.monitor.plot(),
+            Fits::Path(path) => self.plot_path(path),
+            Fits::Validated(CrossValidation { scores, best, .. }) => {
+                let curve: Vec<_> = scores.iter().map(|s| (s.l1, s.mean, s.deviation)).collect();
+                plot::cross_validation("Cross-validation", self.measure(), &curve, *best)
+            }
+        }
+    }
+}

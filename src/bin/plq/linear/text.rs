@@ -1,0 +1,124 @@
+//! The report on linear models that a person reads.
+
+use plq::Status;
+use plq::model::{CrossValidation, Fit, Score};
+
+use super::sheet::{INTERCEPT, heading, in_use};
+use super::{Fits, Fitted};
+use crate::report::{Text, count, grouped, number};
+
+pub fn describe(fitted: &Fitted<'_>, text: &mut Text) {
+    text.line(title(fitted));
+    text.gap();
+    fitted.summary.describe(text);
+    match &fitted.fits {
+        Fits::One(fit) => describe_fit(fitted, fit, text),
+        Fits::Path(path) => {
+            text.fact("penalty", format!("l2 = {}", number(path[0].l2, 6)));
+            tabulate_path(fitted, path, text);
+        }
+        Fits::Validated(found) => {
+            tabulate_scores(fitted, found, text);
+            text.gap();
+            if let (Some(best), Some(folds)) = (found.scores.get(found.best), fitted.args.cv) {
+                let (score, measure) = (spread(fitted, best), fitted.measure());
+                text.fact("held out", format!("{measure} {score} over {}", count(folds, "fold")));
+            }
+            describe_fit(fitted, found.fit(), text);
+        }
+    }
+}
+
+fn title(fitted: &Fitted<'_>) -> String {
+    let (samples, features) = fitted.samples.features().shape();
+    let size = format!("{}, {}", count(samples, "sample"), count(features, "feature"));
+    match &fitted.classes[..] {
+        [] => format!("Quantile regression at {}: {size}", fitted.function_names().join(", ")),
+        [negative, positive] => format!("SVM of {positive} against {negative}: {size}"),
+        classes => {
+            format!("SVM of each of {} against the rest: {size}", count(classes.len(), "class"))
+        }
+    }
+}
+
+fn describe_fit(fitted: &Fitted<'_>, fit: &Fit, text: &mut Text) {
+    let scale = if fitted.args.standardize { ", on standardized features" } else { "" };
+    text.fact("penalty", format!("l1 = {}, l2 = {}{scale}", number(fit.l1, 6), number(fit.l2, 6)));
+    text.fact("objective", number(fit.outcome.objective, 7));
+    text.fact("training", format!("{} {}", fitted.measure(), training_score(fitted, fit)));
+
+    let functions = fit.predictor.functions();
+    let mut features = in_use(functions);
+    let nonzero = features.len();
+    text.fact(
+        "in use",
+        format!("{} of {}", grouped(nonzero), count(fit.predictor.features(), "feature")),
+    );
+    if nonzero > Text::SHOWN {
+        let size =
+            |j| functions.iter().map(|function| function.coefficient(j).abs()).fold(0.0, f64::max);
+        // The bits of numbers that are not negative rise with them.
+        features.sort_by_cached_key(|&j| std::cmp::Reverse(size(j).to_bits()));
+        features.truncate(Text::SHOWN);
+    }
+    let row = |name: String, values: Vec<f64>| {
+        [name].into_iter().chain(values.iter().map(|&value| number(value, 6))).collect()
+    };
+    let intercepts = (!fitted.args.no_intercept)
+        .then(|| row(INTERCEPT.into(), functions.iter().map(|f| f.intercept).collect()));
+    let rows = features.iter().map(|&j| {
+        row(
+            fitted.samples.feature_name(j).into(),
+            functions.iter().map(|f| f.coefficient(j)).collect(),
+        )
+    });
+    text.table(&heading(fitted), intercepts.into_iter().chain(rows));
+    text.more(nonzero, "--output or --json");
+}
+
+fn tabulate_path(fitted: &Fitted<'_>, path: &[Fit], text: &mut Text) {
+    let row = |fit: &Fit| {
+        let nonzero = in_use(fit.predictor.functions()).len().to_string();
+        vec![l1_of(fit), nonzero, number(fit.outcome.objective, 7), training_score(fitted, fit)]
+    };
+    let score = format!("training {}", fitted.measure());
+    text.table(&["l1", "features", "objective", &score], path.iter().map(row));
+}
+
+fn tabulate_scores(fitted: &Fitted<'_>, found: &CrossValidation, text: &mut Text) {
+    let row = |(k, (score, fit)): (usize, (&Score, &Fit))| {
+        let nonzero = in_use(fit.predictor.functions()).len().to_string();
+        vec![
+            l1_of(fit),
+            nonzero,
+            spread(fitted, score),
+            if k == found.best { "best" } else { "" }.into(),
+        ]
+    };
+    let score = format!("held-out {}", fitted.measure());
+    text.table(
+        &["l1", "features", &score, ""],
+        found.scores.iter().zip(&found.path).enumerate().map(row),
+    );
+}
+
+/// The weight, and the status if it is not the usual one.
+fn l1_of(fit: &Fit) -> String {
+    match fit.outcome.status {
+        Status::Solved => number(fit.l1, 4),
+        status => format!("{} ({status})", number(fit.l1, 4)),
+    }
+}
+
+fn training_score(fitted: &Fitted<'_>, fit: &Fit) -> String {
+    let score = fit.predictor.score(fitted.samples.features(), fitted.labels);
+    score.map_or_else(|error| error.to_string(), |score| shown(fitted, score, 5))
+}
+
+fn spread(fitted: &Fitted<'_>, score: &Score) -> String {
+    format!("{} ± {}", shown(fitted, score.mean, 5), shown(fitted, score.deviation, 2))
+}
+
+fn shown(fitted: &Fitted<'_>, score: f64, digits: usize) -> String {
+    if fitted.is_classifier() { format!("{:.2}%", 100.0 * score) } else { number(score, digits) }
+}

@@ -1,0 +1,134 @@
+//! `plq portfolio`.
+
+mod report;
+
+use std::path::Path;
+
+use plq::io::{Returns, Samples, TableOptions};
+use plq::model::Portfolio;
+use report::Allocated;
+
+use crate::args::{Holdings, Limit, PortfolioArgs};
+use crate::exit::{Exit, Failure};
+use crate::monitor::Monitor;
+use crate::report::{Cell, Summary, deliver};
+use crate::{console, files};
+
+pub fn run(args: &PortfolioArgs) -> Result<Exit, Failure> {
+    files::check(&[Some(&args.input.file), args.holdings_file()], &args.common.outputs())?;
+    let monitor = Monitor::new(&args.common);
+    let (source, options) = (args.input.open()?, args.table.options(args.benchmark.as_deref()));
+    let read = if args.prices { Returns::read_prices } else { Returns::read };
+    let returns = monitor.read(|| read(source, &options))?;
+    console::warn(returns.warnings());
+    if let Some(alpha) = args.alpha.filter(|alpha| (0.8..1.0).contains(alpha)) {
+        let hint = "is the tail's share, not the confidence level; the worst 5% is --alpha=0.05";
+        console::note(format_args!("warning: --alpha={alpha} {hint}"));
+    }
+    let holdings =
+        args.holdings.as_ref().map(|given| holdings(given, args, &returns)).transpose()?;
+
+    let (points, elapsed) = monitor.solve(|| -> Result<_, Failure> {
+        let portfolio = state(args, &returns, holdings.as_deref(), &monitor)?;
+        Ok(match args.frontier {
+            Some(points) => portfolio.frontier(points)?,
+            None => vec![portfolio.solve()?],
+        })
+    });
+    let points = points?;
+    let summary =
+        Summary::of_run(points[0].outcome, points.iter().map(|point| point.outcome), elapsed);
+    deliver(&Allocated { args, returns: &returns, holdings, points, summary }, &args.common)
+}
+
+fn state<'a>(
+    args: &PortfolioArgs,
+    returns: &'a Returns,
+    holdings: Option<&[f64]>,
+    monitor: &'a Monitor,
+) -> Result<Portfolio<'a>, Failure> {
+    let assets = returns.assets();
+    let find = |name: &str| asset(returns, name);
+    let all = (args.min_weight, args.max_weight.unwrap_or(f64::INFINITY));
+    if all.0 > all.1 {
+        return Err(format!("--min-weight={} exceeds --max-weight={}", all.0, all.1).into());
+    }
+    let (lower, upper) =
+        Limit::bounds(&args.bound, all, assets.len(), find, |j| assets[j].clone())?;
+    let mut portfolio = Portfolio::new(returns.matrix())
+        .risks(args.risks())
+        .l1(args.l1)
+        .bounds(lower, upper)
+        .settings(monitor.settings());
+    for group in &args.group {
+        let members = group.resolve(find).map_err(|reason| format!("--group: {reason}"))?;
+        let (lower, upper) =
+            (group.lower.unwrap_or(f64::NEG_INFINITY), group.upper.unwrap_or(f64::INFINITY));
+        portfolio = portfolio.group(members, lower, upper);
+    }
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    if let Some(floor) = args.min_return.or(returns.benchmark().map(mean)) {
+        portfolio = portfolio.min_return(floor);
+    }
+    if let Some(alpha) = args.alpha {
+        portfolio = portfolio.value_at_risk_tail(alpha);
+    }
+    if let Some(holdings) = holdings {
+        portfolio = portfolio.holdings(holdings, args.transaction_cost.unwrap_or(0.0));
+    }
+    if monitor.is_watching() {
+        portfolio =
+            portfolio.observer(|stage, step| monitor.observe(stage.solve, stage.solves, step));
+    }
+    Ok(portfolio)
+}
+
+fn asset(returns: &Returns, name: &str) -> Result<usize, String> {
+    let position = returns.assets().iter().position(|asset| asset == name);
+    position.ok_or_else(|| format!("there is no asset '{name}'"))
+}
+
+/// The weight now held of each asset. One that is not listed is not held.
+fn holdings(
+    given: &Holdings,
+    args: &PortfolioArgs,
+    returns: &Returns,
+) -> Result<Vec<f64>, Failure> {
+    let listed = match given {
+        Holdings::Listed(listed) => listed.clone(),
+        Holdings::File(path) => read_holdings(path, args)?,
+    };
+    let mut held = vec![None; returns.assets().len()];
+    for (name, weight) in listed {
+        let found = asset(returns, &name).map_err(|reason| format!("--holdings: {reason}"))?;
+        if held[found].replace(weight).is_some() {
+            return Err(format!("--holdings: '{name}' is listed twice").into());
+        }
+    }
+    let total: f64 = held.iter().flatten().sum();
+    if total > 1.5 {
+        console::note(format_args!(
+            "warning: the holdings sum to {total}; they should be shares of 1"
+        ));
+    }
+    Ok(held.into_iter().map(Option::unwrap_or_default).collect())
+}
+
+/// A table of two columns: assets, and their weights.
+fn read_holdings(path: &Path, args: &PortfolioArgs) -> Result<Vec<(String, f64)>, Failure> {
+    let table = Samples::read(args.input.open_beside(path)?, &TableOptions::default().target("1"))?;
+    let (rows, columns) = table.features().shape();
+    if columns != 1 {
+        return Err(
+            format!("{}: expected two columns, an asset and its weight", path.display()).into()
+        );
+    }
+    let (names, mut weights) = (table.labels()?.classes()?, vec![0.0; rows]);
+    table.features().apply(&[1.0], &mut weights);
+    Ok(names
+        .of_sample
+        .iter()
+        .map(|&k| Cell::name_in(&names.names[k]).into())
+        .zip(weights)
+        .collect())
+}

@@ -1,0 +1,136 @@
+//! `plq solve`.
+
+mod proof;
+
+use std::io;
+
+use plq::io::Program;
+use plq::model::Outcome;
+use plq::{Pmm, Solution, Status, TermId};
+use proof::Proof;
+use serde::Serialize;
+
+use crate::args::SolveArgs;
+use crate::exit::{Exit, Failure};
+use crate::monitor::Monitor;
+use crate::report::{self, Cell, Named, Report, Sheet, Summary, Text, count, number};
+use crate::{console, files};
+
+pub fn run(SolveArgs { input, common }: &SolveArgs) -> Result<Exit, Failure> {
+    files::check(&[Some(&input.file)], &common.outputs())?;
+    let monitor = Monitor::new(common);
+    let source = input.open()?;
+    let file = source.name().to_owned();
+    let program = monitor.read(|| Program::read(source))?;
+    console::warn(program.warnings());
+
+    let (solved, elapsed) = monitor.solve(|| solve(&program, &monitor));
+    let (solution, rows) = solved.map_err(|error| match error {
+        plq::Error::NotConvex { .. } if program.maximises() => {
+            format!("{file}: to be maximised the objective must be concave; negated, {error}")
+        }
+        _ => format!("{file}: {error}"),
+    })?;
+    let mut outcome = Outcome::from(&solution);
+    (outcome.objective, outcome.elapsed) = (program.own_objective(solution.objective), elapsed);
+    let proof = Proof::new(&program, &solution, rows);
+    let summary = Summary(outcome);
+    report::deliver(
+        &Solved { program: &program, solution: &solution, rows, summary, proof, monitor },
+        common,
+    )
+}
+
+/// The solution, and the term that holds the constraints.
+fn solve(program: &Program, monitor: &Monitor) -> Result<(Solution, Option<TermId>), plq::Error> {
+    let (problem, mut solver) = (program.problem(), Pmm::new(monitor.settings()));
+    let solution = if monitor.is_watching() {
+        solver.solve_observed(&problem, |progress| {
+            let mut progress = *progress;
+            progress.objective = program.own_objective(progress.objective);
+            monitor.observe(0, 1, &progress)
+        })
+    } else {
+        solver.solve(&problem)
+    };
+    Ok((solution?, problem.term_ids().next()))
+}
+
+struct Solved<'a> {
+    program: &'a Program,
+    solution: &'a Solution,
+    rows: Option<TermId>,
+    summary: Summary,
+    proof: Option<Proof<'a>>,
+    monitor: Monitor,
+}
+
+impl Solved<'_> {
+    fn x(&self) -> impl Iterator<Item = (&str, f64)> + Clone {
+        let names = self.program.variable_names().iter().map(String::as_str);
+        names.zip(self.solution.x.iter().copied())
+    }
+
+    /// For each constraint, the rate at which the objective changes with its right-hand side.
+    fn duals(&self) -> impl Iterator<Item = (&String, f64)> + Clone {
+        let multipliers = self.rows.map_or(&[][..], |rows| self.solution.multipliers.of(rows));
+        let duals = multipliers.iter().map(|y| self.program.own_objective(0.0 - y));
+        self.program.row_names().iter().zip(duals)
+    }
+}
+
+impl Report for Solved<'_> {
+    fn status(&self) -> Status {
+        self.solution.status
+    }
+
+    fn text(&self, text: &mut Text) {
+        let program = self.program;
+        let kind = if program.is_quadratic() { "Quadratic program" } else { "Linear program" };
+        let title = format!("{kind} {}", program.name());
+        let variables = count(program.variable_names().len(), "variable");
+        let constraints = count(program.row_names().len(), "constraint");
+        text.line(format_args!("{}: {variables}, {constraints}", title.trim_end()));
+        text.gap();
+        self.summary.describe(text);
+        if let Some(proof) = &self.proof {
+            return proof.describe(text);
+        }
+        let sense = if program.maximises() { "maximised" } else { "minimised" };
+        text.fact("objective", format!("{}, {sense}", number(self.summary.0.objective, 8)));
+        let is_short = self.solution.x.len() <= Text::SHOWN;
+        let listed = self.x().filter(|&(_, value)| is_short || value != 0.0);
+        let rows =
+            listed.clone().take(Text::SHOWN).map(|(name, x)| vec![name.into(), number(x, 6)]);
+        text.table(&[if is_short { "variable" } else { "nonzero variable" }, "value"], rows);
+        text.more(listed.count(), "--output or --json");
+    }
+
+    fn json(&self) -> impl Serialize {
+        #[derive(Serialize)]
+        struct Json<X, D, P> {
+            #[serde(flatten)]
+            summary: Summary,
+            x: X,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            duals: Option<D>,
+            #[serde(flatten)]
+            proof: Option<P>,
+        }
+        Json {
+            summary: self.summary,
+            x: Named(self.x()),
+            duals: self.summary.has_point().then(|| Named(self.duals())),
+            proof: self.proof.as_ref().map(Proof::json),
+        }
+    }
+
+    fn sheet(&self, sheet: &mut Sheet<'_>) -> io::Result<()> {
+        sheet.row(["variable", "value"])?;
+        self.x().try_for_each(|(name, value)| sheet.row([Cell::from(name), value.into()]))
+    }
+
+    fn plot(&self) -> String {
+        self.monitor.plot()
+    }
+}
