@@ -189,6 +189,20 @@ impl<'a, T: Scalar> Line<'a, T> {
         self.indices.iter().zip(self.values).map(|(&j, &value)| (j as usize, value))
     }
 
+    /// Asks the processor to fetch the start of the line, which is about to be read.
+    #[inline(always)]
+    pub(crate) fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        for offset in (0..self.values.len().min(64)).step_by(16) {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
+            unsafe {
+                _mm_prefetch::<_MM_HINT_T0>(self.indices[offset..].as_ptr().cast());
+                _mm_prefetch::<_MM_HINT_T0>(self.values[offset..].as_ptr().cast());
+            }
+        }
+    }
+
     /// `Σ_j entry(self[j]) · x[j]`.
     #[inline(always)]
     pub(crate) fn gather(self, entry: impl Fn(T) -> T, x: &[T]) -> T {

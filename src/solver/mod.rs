@@ -2,6 +2,7 @@
 
 mod block;
 mod certificate;
+mod coordinate;
 mod coupling;
 mod envelope;
 mod feasibility;
@@ -17,6 +18,7 @@ mod settings;
 mod solution;
 mod ssn;
 mod stacked;
+mod sweep;
 mod termination;
 mod working_set;
 

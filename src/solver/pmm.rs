@@ -218,6 +218,14 @@ impl<T: Scalar> Pmm<T> {
             start.place(&stacked, &mut outer)?;
         }
         outer.restart(&stacked);
+        if self.settings.warm_start == super::WarmStart::Auto
+            && !outer.is_solved()
+            && super::coordinate::is_promising(&stacked, &outer.scaling)
+        {
+            super::coordinate::ascend(&stacked, &mut outer);
+            outer.penalties.rows *= crate::tune("CDB", 1.0);
+            outer.penalties.proximal /= crate::tune("CDB", 1.0);
+        }
         let status =
             if outer.is_solved() { Some(Status::Solved) } else { self.reached_limit(&monitor) };
         drop(stacked);
