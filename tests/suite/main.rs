@@ -1,1 +1,3 @@
 //! The tests of the library, in one binary.
+
+mod model;

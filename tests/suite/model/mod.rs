@@ -1,0 +1,40 @@
+//! The models, against closed forms and against Clarabel on their textbook programs.
+
+mod control;
+mod data;
+#[cfg(feature = "io")]
+mod file;
+mod frontier;
+mod linear;
+mod path;
+mod portfolio;
+mod textbook;
+mod validation;
+
+use plq::{LinearSolver, Settings};
+
+/// The settings under which every comparison with Clarabel runs.
+fn both_solvers() -> [Settings; 2] {
+    [LinearSolver::Ldlt, LinearSolver::Cg].map(|solver| Settings::default().linear_solver(solver))
+}
+
+fn precise() -> Settings {
+    Settings::default().tolerance(1e-9)
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, relative: f64) {
+    assert!((found - expected).abs() <= relative * expected.abs(), "{found} is not {expected}");
+}
+
+#[track_caller]
+fn assert_all_near(found: &[f64], expected: &[f64], absolute: f64) {
+    let near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= absolute);
+    assert!(near && found.len() == expected.len(), "{found:?} is not {expected:?}");
+}
+
+#[track_caller]
+fn assert_refused<T: std::fmt::Debug, E: ToString>(result: Result<T, E>, expected: &str) {
+    let message = result.unwrap_err().to_string();
+    assert!(message.contains(expected), "'{message}' does not say '{expected}'");
+}

@@ -1,0 +1,201 @@
+//! The models as quadratic programs, written from their definitions and solved by Clarabel.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use plq::LinearOperator;
+use plq::model::Risk;
+use plq::operator::Dense;
+
+use super::data::column_means;
+
+/// A linear form, as `(variable, coefficient)`.
+pub type Form = Vec<(usize, f64)>;
+
+pub fn form(variables: &[usize], coefficients: &[f64], factor: f64) -> Form {
+    variables.iter().zip(coefficients).map(|(&j, value)| (j, factor * value)).collect()
+}
+
+/// A separable quadratic under linear constraints.
+#[derive(Default)]
+pub struct Program {
+    costs: Vec<f64>,
+    curvatures: Vec<f64>,
+    equal: Vec<(Form, f64)>,
+    at_most: Vec<(Form, f64)>,
+}
+
+impl Program {
+    /// A new variable `v`, which adds `cost·v + curvature·v²/2`.
+    pub fn variable(&mut self, cost: f64, curvature: f64) -> usize {
+        self.costs.push(cost);
+        self.curvatures.push(curvature);
+        self.costs.len() - 1
+    }
+
+    pub fn between(&mut self, form: Form, lower: f64, upper: f64) {
+        if lower == upper {
+            return self.equal.push((form, upper));
+        }
+        let negated = form.iter().map(|&(j, value)| (j, -value)).collect();
+        let sides = [(negated, -lower), (form, upper)];
+        self.at_most.extend(sides.into_iter().filter(|side| side.1.is_finite()));
+    }
+
+    /// Adds `max(left·w, right·w)` of `w = form + offset`.
+    pub fn kink(&mut self, form: &[(usize, f64)], offset: f64, left: f64, right: f64) {
+        let above = self.variable(1.0, 0.0);
+        for slope in [left, right] {
+            let row = form.iter().map(|&(j, value)| (j, slope * value)).chain([(above, -1.0)]);
+            self.at_most.push((row.collect(), -slope * offset));
+        }
+    }
+
+    /// The least objective.
+    pub fn optimum(&self) -> f64 {
+        let n = self.costs.len();
+        let rows = self.equal.iter().chain(&self.at_most);
+        let (mut i, mut j, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for (row, (form, _)) in rows.clone().enumerate() {
+            i.extend(form.iter().map(|_| row));
+            j.extend(form.iter().map(|entry| entry.0));
+            values.extend(form.iter().map(|entry| entry.1));
+        }
+        let sides: Vec<f64> = rows.map(|row| row.1).collect();
+        let a = CscMatrix::new_from_triplets(sides.len(), n, i, j, values);
+        let p = CscMatrix::new(n, n, (0..=n).collect(), (0..n).collect(), self.curvatures.clone());
+        let cones = [
+            SupportedConeT::ZeroConeT(self.equal.len()),
+            SupportedConeT::NonnegativeConeT(self.at_most.len()),
+        ];
+        let settings = DefaultSettings {
+            verbose: false,
+            tol_gap_abs: 1e-11,
+            tol_gap_rel: 1e-9,
+            tol_feas: 1e-9,
+            ..Default::default()
+        };
+        let mut solver = DefaultSolver::new(&p, &self.costs, &a, &sides, &cones, settings).unwrap();
+        solver.solve();
+        assert_eq!(solver.solution.status, SolverStatus::Solved);
+        solver.solution.obj_val
+    }
+
+    /// Adds weights that sum to 1, lie within bounds and pay `l1`, and returns them.
+    pub fn weights(&mut self, assets: usize, lower: f64, upper: f64, l1: f64) -> Vec<usize> {
+        let weights: Vec<usize> = (0..assets).map(|_| self.variable(0.0, 0.0)).collect();
+        for &j in &weights {
+            self.between(vec![(j, 1.0)], lower, upper);
+            self.kink(&[(j, 1.0)], 0.0, -l1, l1);
+        }
+        self.between(weights.iter().map(|&j| (j, 1.0)).collect(), 1.0, 1.0);
+        weights
+    }
+
+    /// Adds `weight` times the `risk` of holding `weights` on `returns`.
+    pub fn risk(&mut self, weights: &[usize], returns: &Dense<'_>, weight: f64, risk: Risk) {
+        let (scenarios, means) = (returns.shape().0, column_means(returns));
+        let share = weight / scenarios as f64;
+        let has_threshold = matches!(risk, Risk::Cvar(_) | Risk::WorstCase);
+        let threshold = has_threshold.then(|| (self.variable(weight, 0.0), -1.0));
+        for row in (0..scenarios).map(|i| returns.row(i)) {
+            let excess: Form = form(weights, row, -1.0).into_iter().chain(threshold).collect();
+            let centred: Vec<f64> = row.iter().zip(&means).map(|(r, mean)| r - mean).collect();
+            let mut deviation = form(weights, &centred, -1.0);
+            match risk {
+                Risk::Cvar(tail) => self.kink(&excess, 0.0, 0.0, share / tail),
+                Risk::WorstCase => self.between(excess, f64::NEG_INFINITY, 0.0),
+                Risk::Masd => self.kink(&deviation, 0.0, 0.0, share),
+                Risk::Variance => {
+                    deviation.push((self.variable(0.0, 2.0 * share), -1.0));
+                    self.between(deviation, 0.0, 0.0);
+                }
+                _ => unreachable!("{risk:?} has no program"),
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Loss {
+    /// With this label as the positive class.
+    Hinge(f64),
+    Pinball(f64),
+}
+
+/// A linear model with one function.
+#[derive(Clone)]
+pub struct Linear<'a> {
+    pub features: &'a Dense<'a>,
+    pub labels: &'a [f64],
+    pub loss: Loss,
+    pub l1: f64,
+    pub l2: f64,
+    pub intercept: bool,
+    pub weights: Vec<f64>,
+    pub unpenalized: &'a [usize],
+    pub bounds: (f64, f64),
+}
+
+impl<'a> Linear<'a> {
+    pub fn new(features: &'a Dense<'a>, labels: &'a [f64], loss: Loss, l1: f64, l2: f64) -> Self {
+        let (weights, bounds) = (vec![1.0; labels.len()], (f64::NEG_INFINITY, f64::INFINITY));
+        Self { features, labels, loss, l1, l2, intercept: true, weights, unpenalized: &[], bounds }
+    }
+
+    /// Sample `i` loses `max(left·w, right·w)` of `w = prediction + offset`; these are the three.
+    fn loss_of(&self, i: usize) -> (f64, f64, f64) {
+        let share = self.weights[i] / self.weights.iter().sum::<f64>();
+        match self.loss {
+            Loss::Hinge(positive) if self.labels[i] == positive => (-1.0, -share, 0.0),
+            Loss::Hinge(_) => (1.0, 0.0, share),
+            Loss::Pinball(level) => (-self.labels[i], -level * share, (1.0 - level) * share),
+        }
+    }
+
+    fn penalty_of(&self, j: usize) -> (f64, f64) {
+        if self.unpenalized.contains(&j) { (0.0, 0.0) } else { (self.l1, self.l2) }
+    }
+
+    pub fn optimum(&self) -> f64 {
+        let mut program = Program::default();
+        let coefficients: Vec<usize> =
+            (0..self.features.shape().1).map(|j| program.variable(0.0, self.penalty_of(j).1)).collect();
+        for &j in &coefficients {
+            program.kink(&[(j, 1.0)], 0.0, -self.penalty_of(j).0, self.penalty_of(j).0);
+            program.between(vec![(j, 1.0)], self.bounds.0, self.bounds.1);
+        }
+        let intercept = self.intercept.then(|| (program.variable(0.0, 0.0), 1.0));
+        for i in 0..self.labels.len() {
+            let mut prediction = form(&coefficients, self.features.row(i), 1.0);
+            prediction.extend(intercept);
+            let (offset, left, right) = self.loss_of(i);
+            program.kink(&prediction, offset, left, right);
+        }
+        program.optimum()
+    }
+
+    pub fn objective(&self, function: &plq::model::Affine) -> f64 {
+        let losses = (0..self.labels.len()).map(|i| {
+            let terms = function.coefficients.iter().map(|&(j, b)| b * self.features.row(i)[j]);
+            let (offset, left, right) = self.loss_of(i);
+            let w = terms.sum::<f64>() + function.intercept + offset;
+            f64::max(left * w, right * w)
+        });
+        let penalty = |&(j, b): &(usize, f64)| {
+            self.penalty_of(j).0 * b.abs() + self.penalty_of(j).1 * b * b / 2.0
+        };
+        losses.chain(function.coefficients.iter().map(penalty)).sum()
+    }
+
+    /// Asserts that a function of `fit` is solved, within its bounds and as good as Clarabel's.
+    #[track_caller]
+    pub fn assert_optimal(&self, fit: &plq::model::Fit, function: usize) {
+        let (outcome, function) = (fit.outcomes[function], &fit.predictor.functions()[function]);
+        assert_eq!(outcome.status, plq::Status::Solved, "{outcome:?}");
+        let coefficients = super::data::dense(function, self.features.shape().1);
+        assert!(coefficients.iter().all(|b| (self.bounds.0..=self.bounds.1).contains(b)));
+        assert!(self.intercept || function.intercept == 0.0);
+        super::assert_near(self.objective(function), self.optimum(), 2e-6);
+        super::assert_near(outcome.objective, self.objective(function), 1e-9);
+    }
+}
