@@ -2,7 +2,7 @@
 
 use std::iter::repeat_n;
 
-use super::risk::check_tail;
+use super::risk::{Squared, check_tail};
 use super::{Portfolio, Risk, Trades};
 use crate::model::centered::Centered;
 use crate::model::design::Design;
@@ -13,7 +13,7 @@ use crate::{Error, LinearOperator, Problem, ProxTerm, Scalar, Term, Values};
 
 /// A portfolio that has been checked.
 ///
-/// Its variables are the weights, and then a threshold for each CVaR.
+/// Its variables are the weights, and then a threshold for each measure of a tail.
 pub(super) struct Period<'m, T: Scalar> {
     pub(super) portfolio: &'m Portfolio<'m, T>,
     /// The mean return of each asset.
@@ -54,9 +54,11 @@ impl<'m, T: Scalar> Period<'m, T> {
         self.portfolio.risks.iter().copied().filter(|(weight, _)| !weight.is_zero())
     }
 
-    /// The weights of the CVaRs, which are the costs of their thresholds.
+    /// The weights of the measures of a tail, which are the costs of their thresholds.
     fn threshold_costs(&self) -> impl Iterator<Item = T> {
-        self.risks().filter_map(|(weight, risk)| risk.tail().map(|_| weight))
+        let tails =
+            self.risks().filter(|(_, risk)| matches!(risk, Risk::Cvar(_) | Risk::WorstCase));
+        tails.map(|(weight, _)| weight)
     }
 
     pub(super) fn variables(&self) -> usize {
@@ -110,15 +112,18 @@ impl<'m, T: Scalar> Period<'m, T> {
         let shortfall = Pinball::new(T::zero());
         let mut thresholds = place.first + self.assets()..;
         for (weight, risk) in self.risks() {
+            let mut tail_of = |count: T| {
+                Term::new(shortfall, place.view(returns).ones(thresholds.next()))
+                    .weight(weight / count)
+            };
             problem.push(match risk {
-                Risk::Cvar(tail) => {
-                    // All tails of less than one scenario give the worst case.
-                    let in_tail = (tail * scenarios).max(T::one());
-                    Term::new(shortfall, place.view(returns).ones(thresholds.next()))
-                        .weight(weight / in_tail)
-                }
+                // A tail of one scenario, or of less, is the worst case.
+                Risk::Cvar(tail) => tail_of((tail * scenarios).max(T::one())),
+                Risk::WorstCase => tail_of(T::one()),
                 Risk::Masd => Term::new(shortfall, place.view(centered)).weight(weight / scenarios),
-                Risk::Variance | Risk::WorstCase => continue,
+                Risk::Variance => {
+                    Term::new(Squared, place.view(centered)).weight((weight + weight) / scenarios)
+                }
             });
         }
     }
@@ -180,9 +185,6 @@ fn check<T: Scalar>(portfolio: &Portfolio<'_, T>) -> Result<(), Error> {
     for &(weight, risk) in &portfolio.risks {
         check_weight("weight of a measure of risk", weight)?;
         risk.tail().map_or(Ok(()), check_tail)?;
-        if matches!(risk, Risk::Variance | Risk::WorstCase) {
-            return Err(Error::invalid("risk", format!("{risk:?} is not built yet")));
-        }
     }
     portfolio.tail.map_or(Ok(()), check_tail)?;
     check_weight("l1", portfolio.l1)?;

@@ -11,7 +11,9 @@ use plq::{Progress, Settings, Status};
 use super::data::{classes, regression, returns};
 
 fn stop_at(solve: usize) -> impl Fn(Stage, &Progress) -> ControlFlow<()> {
-    move |stage, _| if stage.solve == solve { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    move |stage, _| {
+        if stage.solve == solve { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
 }
 
 #[test]
@@ -32,7 +34,8 @@ fn an_observer_sees_each_solve_of_a_path() {
 fn an_observer_ends_a_path_or_a_frontier_and_what_was_solved_is_kept() {
     let expected = [Status::Solved, Status::Interrupted];
     let (x, y) = regression(2, 40, 3);
-    let path = Quantile::new(&x, &y).observer(stop_at(1)).path(&Grid::of([1.0, 0.01, 0.0])).unwrap();
+    let path =
+        Quantile::new(&x, &y).observer(stop_at(1)).path(&Grid::of([1.0, 0.01, 0.0])).unwrap();
     assert_eq!(path.iter().map(|fit| fit.outcome.status).collect::<Vec<_>>(), expected);
     let frontier = Portfolio::new(returns(2, 60, 5)).observer(stop_at(1)).frontier(4).unwrap();
     assert_eq!(frontier.iter().map(|point| point.outcome.status).collect::<Vec<_>>(), expected);

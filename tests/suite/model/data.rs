@@ -13,14 +13,21 @@ fn noise(random: &mut Rng) -> f64 {
 /// Features, and a response that is linear in them plus noise.
 pub fn regression(seed: u64, samples: usize, width: usize) -> (Dense<'static>, Vec<f64>) {
     let mut random = Rng::with_seed(seed);
-    let features = Dense::from_fn(samples, width, |_, j| 0.3 + noise(&mut random) * (1 + j % 3) as f64);
+    let features =
+        Dense::from_fn(samples, width, |_, j| 0.3 + noise(&mut random) * (1 + j % 3) as f64);
     let truth: Vec<f64> = (0..width).map(|j| [1.0, -0.5, 0.0, 0.0][j % 4]).collect();
-    let responses = (0..samples).map(|i| dot(features.row(i), &truth) + noise(&mut random)).collect();
+    let responses =
+        (0..samples).map(|i| dot(features.row(i), &truth) + noise(&mut random)).collect();
     (features, responses)
 }
 
 /// Features, and labels 0, 1, … that count the `cuts` below a noisy linear response.
-pub fn classes(seed: u64, samples: usize, width: usize, cuts: &[f64]) -> (Dense<'static>, Vec<f64>) {
+pub fn classes(
+    seed: u64,
+    samples: usize,
+    width: usize,
+    cuts: &[f64],
+) -> (Dense<'static>, Vec<f64>) {
     let (features, responses) = regression(seed, samples, width);
     let class = |response: f64| cuts.iter().filter(|&&cut| cut < response).count() as f64;
     (features, responses.into_iter().map(class).collect())

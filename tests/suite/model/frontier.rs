@@ -59,7 +59,9 @@ fn the_ends_follow_the_floor_the_limits_and_the_bounds() {
 #[test]
 fn a_frontier_without_a_portfolio_is_its_conflict() {
     let frontier = two_assets().bounds(0.0, 0.4).frontier(5).unwrap();
-    assert!(matches!(&frontier[..], [only] if matches!(only.conflict, Some(Conflict::Caps { .. }))));
+    assert!(
+        matches!(&frontier[..], [only] if matches!(only.conflict, Some(Conflict::Caps { .. })))
+    );
     assert_refused(two_assets().frontier(0), "at least one point");
 }
 

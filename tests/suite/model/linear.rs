@@ -60,7 +60,8 @@ fn without_features_the_intercepts_are_the_sample_quantiles() {
 fn sparse_and_opaque_features_give_the_same_optimum() {
     let (x, y) = classes(3, 40, 60, &[0.0]);
     let x = Dense::from_fn(40, 60, |i, j| if (i * 7 + j * 3) % 5 == 0 { x.row(i)[j] } else { 0.0 });
-    let entries = (0..40).flat_map(|i| (0..60).map(move |j| (i, j))).map(|(i, j)| (i, j, x.row(i)[j]));
+    let entries =
+        (0..40).flat_map(|i| (0..60).map(move |j| (i, j))).map(|(i, j)| (i, j, x.row(i)[j]));
     let sparse = Sparse::from_triplets(40, 60, entries.filter(|entry| entry.2 != 0.0)).unwrap();
     for features in [&sparse as &dyn LinearOperator, &opaque(&x)] {
         let fit = Svm::new(features, &y).l1(0.01).l2(0.01).fit().unwrap();
@@ -158,8 +159,12 @@ fn unpenalized_features_and_bounds_match_clarabel() {
     for bounds in [(0.0, f64::INFINITY), (-0.1, 0.2), (0.05, 1.0)] {
         for settings in both_solvers() {
             let svm = Svm::new(&x, &y).l1(0.05).l2(0.1).unpenalized([0, 3]).settings(settings);
-            Linear { bounds, unpenalized: &[0, 3], ..Linear::new(&x, &y, Loss::Hinge(1.0), 0.05, 0.1) }
-                .assert_optimal(&svm.bounds(bounds.0, bounds.1).fit().unwrap(), 0);
+            Linear {
+                bounds,
+                unpenalized: &[0, 3],
+                ..Linear::new(&x, &y, Loss::Hinge(1.0), 0.05, 0.1)
+            }
+            .assert_optimal(&svm.bounds(bounds.0, bounds.1).fit().unwrap(), 0);
         }
     }
 }

@@ -71,7 +71,8 @@ fn a_mix_with_costs_and_limits_matches_clarabel() {
 
 #[test]
 fn least_variance_weighs_uncorrelated_assets_by_their_inverse_variances() {
-    let r = Dense::from_fn(4, 2, |i, j| 0.5 + [[1.0, 1.0, -1.0, -1.0], [2.0, -2.0, 2.0, -2.0]][j][i]);
+    let r =
+        Dense::from_fn(4, 2, |i, j| 0.5 + [[1.0, 1.0, -1.0, -1.0], [2.0, -2.0, 2.0, -2.0]][j][i]);
     let allocation = Portfolio::new(r).risk(Risk::Variance).settings(precise()).solve().unwrap();
     assert_all_near(&allocation.weights, &[0.8, 0.2], 1e-6);
     assert_near(allocation.risk, 0.8, 1e-7);
@@ -100,7 +101,8 @@ fn single_precision_reaches_its_looser_tolerance() {
     let mut program = Program::default();
     let x = program.weights(5, 0.0, INFINITY, 0.0);
     program.risk(&x, &r, 1.0, Risk::Cvar(0.05));
-    let allocation = Portfolio::new(Dense::from_fn(60, 5, |i, j| r.row(i)[j] as f32)).solve().unwrap();
+    let allocation =
+        Portfolio::new(Dense::from_fn(60, 5, |i, j| r.row(i)[j] as f32)).solve().unwrap();
     assert_eq!(allocation.outcome.status, Status::Solved);
     assert_near(allocation.risk.into(), program.optimum(), 3e-3);
 }
@@ -121,7 +123,10 @@ fn conflict_of(portfolio: Portfolio<'_>) -> Conflict {
 #[test]
 fn an_infeasible_portfolio_is_explained_in_its_own_terms() {
     let says = |portfolio| conflict_of(portfolio).to_string();
-    assert_eq!(says(three_assets().bounds(0.0, 0.3)), "the caps on the weights sum to 0.9, less than 1");
+    assert_eq!(
+        says(three_assets().bounds(0.0, 0.3)),
+        "the caps on the weights sum to 0.9, less than 1"
+    );
     assert_eq!(says(three_assets().bounds(0.4, 1.0)), "the least weights sum to 1.2, more than 1");
     assert_eq!(
         says(three_assets().bounds(-0.1, 0.6).min_return(0.05)),
@@ -155,7 +160,9 @@ fn several_periods_match_clarabel() {
     }
     for j in 0..5 {
         program.kink(&[(x[0][j], 1.0)], -0.2, -2e-3, 2e-3);
-        (1..3).for_each(|t| program.kink(&[(x[t][j], 1.0), (x[t - 1][j], -1.0)], 0.0, -costs[j], costs[j]));
+        (1..3).for_each(|t| {
+            program.kink(&[(x[t][j], 1.0), (x[t - 1][j], -1.0)], 0.0, -costs[j], costs[j])
+        });
     }
     for settings in both_solvers() {
         let periods = (0..3).map(|t| {

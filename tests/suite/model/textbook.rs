@@ -158,8 +158,9 @@ impl<'a> Linear<'a> {
 
     pub fn optimum(&self) -> f64 {
         let mut program = Program::default();
-        let coefficients: Vec<usize> =
-            (0..self.features.shape().1).map(|j| program.variable(0.0, self.penalty_of(j).1)).collect();
+        let coefficients: Vec<usize> = (0..self.features.shape().1)
+            .map(|j| program.variable(0.0, self.penalty_of(j).1))
+            .collect();
         for &j in &coefficients {
             program.kink(&[(j, 1.0)], 0.0, -self.penalty_of(j).0, self.penalty_of(j).0);
             program.between(vec![(j, 1.0)], self.bounds.0, self.bounds.1);
