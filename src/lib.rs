@@ -21,8 +21,8 @@ pub use operator::LinearOperator;
 pub use problem::{Problem, Term, TermId};
 pub use scalar::Scalar;
 pub use solver::{
-    Accuracy, Certificate, LinearSolver, Multipliers, Pmm, Progress, Residuals, Settings, Solution,
-    Status, WarmStart,
+    Accuracy, Admm, Certificate, LinearSolver, Multipliers, Pmm, Progress, Residuals, Settings,
+    Solution, Status, WarmStart, executor,
 };
 pub use term::ProxTerm;
 pub use values::Values;

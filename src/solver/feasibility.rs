@@ -1,12 +1,35 @@
 //! Whether a problem has a feasible point at all, which a claim of unboundedness rests on.
 
 use super::probe::project;
-use super::{Pmm, Settings, Solution};
+use super::{Pmm, Settings, Solution, Status};
 use crate::kernel::Scratch;
 use crate::{Error, Problem, ProxTerm, Scalar};
 
+/// Lets a claim of unboundedness stand only with a feasible point. Other results pass unchanged.
+pub(super) fn confirm<T: Scalar>(
+    problem: &Problem<'_, T>,
+    settings: &Settings,
+    mut solution: Solution<T>,
+) -> Result<Solution<T>, Error> {
+    if solution.status != Status::Unbounded {
+        return Ok(solution);
+    }
+    let mut settings = settings.clone();
+    settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(solution.elapsed));
+    let feasible = find_point(problem, settings)?;
+    if feasible.status == Status::Solved {
+        (solution.x, solution.objective) = (feasible.x, T::neg_infinity());
+        solution.accuracy.infeasibility = feasible.accuracy.infeasibility;
+    } else {
+        (solution.status, solution.certificate) = (feasible.status, feasible.certificate);
+    }
+    solution.work += feasible.work;
+    solution.elapsed += feasible.elapsed;
+    Ok(solution)
+}
+
 /// Solves for a point that meets the constraints of `problem`.
-pub(super) fn find_point<T: Scalar>(
+fn find_point<T: Scalar>(
     problem: &Problem<'_, T>,
     settings: Settings,
 ) -> Result<Solution<T>, Error> {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::outer::Outer;
 use super::schedule::Penalties;
 use super::stacked::{Stacked, counting};
-use super::{LinearSolver, Progress, Settings, Solution, Status, feasibility, scaling};
+use super::{LinearSolver, Progress, Settings, Solution, Status, feasibility, padmm, scaling};
 use crate::kkt::{Auto, Cg, Ldlt};
 use crate::monitor::Monitor;
 use crate::{Error, KktSolver, Problem, Scalar};
@@ -203,6 +203,7 @@ impl<T: Scalar> Pmm<T> {
         let old = old.filter(|(outer, _, ended)| {
             usable(ended) && outer.scaling.is_loss == scaling::classify(&stacked)
         });
+        let is_cold = old.is_none() && self.start.is_none();
         let (mut outer, built_in_kkt) = match old {
             Some((mut outer, kkt, _)) => {
                 outer.penalties = Penalties::cold();
@@ -216,6 +217,10 @@ impl<T: Scalar> Pmm<T> {
             if self.custom_kkt.is_some() { 0 } else { probes(self.settings.linear_solver) };
         if let Some(start) = self.start.take() {
             start.place(&stacked, &mut outer)?;
+        }
+        if is_cold {
+            let kkt = self.custom_kkt.as_deref_mut();
+            padmm::warm_start(&self.settings, &stacked, &outer.scaling, &mut outer.iterate, kkt)?;
         }
         outer.restart(&stacked);
         if self.settings.warm_start == super::WarmStart::Auto
@@ -273,23 +278,19 @@ impl<T: Scalar> Pmm<T> {
     ) -> Result<Solution<T>, Error> {
         let run = self.run.as_mut().expect("the solve has begun");
         run.ended = Some(status);
-        let mut solution =
+        let solution =
             run.outer.finish(&Stacked::new(problem, &run.counting, &run.monitor), status);
-        if status == Status::Unbounded {
-            let mut settings = self.settings.clone();
-            settings.time_limit =
-                settings.time_limit.map(|limit| limit.saturating_sub(solution.elapsed));
-            let feasible = feasibility::find_point(problem, settings)?;
-            if feasible.status == Status::Solved {
-                (solution.x, solution.objective) = (feasible.x, T::neg_infinity());
-                solution.accuracy.infeasibility = feasible.accuracy.infeasibility;
-            } else {
-                (solution.status, solution.certificate) = (feasible.status, feasible.certificate);
-            }
-            solution.work += feasible.work;
-            solution.elapsed += feasible.elapsed;
-        }
-        Ok(solution)
+        feasibility::confirm(problem, &self.settings, solution)
+    }
+
+    /// Forgets the last solve. The next one begins at `start`, if there is one.
+    pub(super) fn reset(&mut self, start: Option<Start<T>>) {
+        (self.run, self.start) = (None, start.or(self.start.take()));
+    }
+
+    /// The state of a solve that has [begun](Self::begin).
+    pub(super) fn outer(&self) -> Option<&Outer<T>> {
+        self.run.as_ref().map(|run| &run.outer)
     }
 }
 

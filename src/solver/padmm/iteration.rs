@@ -1,0 +1,138 @@
+//! The loop around either ADMM map: Halpern's anchoring, restarts and the choice of the penalty.
+//!
+//! Step `k` after a restart mixes in the share `1 / (k + 1)` of the point it restarted from, the
+//! anchor. That damps the circling of an ADMM on linear pieces. A restart comes when the anchor has
+//! served, and is the one moment at which the penalty may change.
+
+use super::Context;
+use super::factorized::Factorized;
+use super::prox_linear::ProxLinear;
+use crate::solver::iterate::Iterate;
+use crate::solver::scaling::Scaling;
+use crate::solver::stacked::Stacked;
+use crate::{Error, KktSolver, Scalar};
+
+/// Restart when the fixed-point residual is down to this share of its first value.
+const SUFFICIENT_DECAY: f64 = 0.2;
+
+/// Restart when it is down to this share, and rises.
+const NECESSARY_DECAY: f64 = 0.8;
+
+/// Restart when this share of all steps has had one anchor, so that a poor penalty cannot last.
+const LONGEST_SHARE: f64 = 0.2;
+
+/// Fewer steps than this tell too little about the penalty.
+const SHORTEST_RUN: usize = 5;
+
+/// The most that one restart changes the penalty by.
+const LARGEST_CHANGE: f64 = 4.0;
+
+/// A smaller change of the penalty is not worth a new factorization.
+const WORTH_A_FACTORIZATION: f64 = 1.5;
+
+/// Which of the two ADMMs to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Variant {
+    Factorized,
+    ProxLinear,
+}
+
+#[derive(Debug)]
+enum Map<T: Scalar> {
+    Factorized(Box<Factorized<T>>),
+    ProxLinear(Box<ProxLinear<T>>),
+}
+
+/// The state of an ADMM beside its iterate.
+#[derive(Debug)]
+pub(super) struct Iteration<T: Scalar> {
+    map: Map<T>,
+    /// `σ`, as a multiple of the units in [`Scaling`].
+    pub(super) penalty: f64,
+    steps: usize,
+    /// The steps since the last restart.
+    anchored: usize,
+    /// The fixed-point residuals of the first and the last of those steps.
+    first_residual: f64,
+    last_residual: f64,
+}
+
+impl<T: Scalar> Iteration<T> {
+    /// Starts at `iterate`, whose products and `z` must be up to date.
+    pub(super) fn new(
+        variant: Variant,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        iterate: &Iterate<T>,
+        probes: usize,
+    ) -> Self {
+        let map = match variant {
+            Variant::Factorized => {
+                Map::Factorized(Box::new(Factorized::new(stacked, scaling, iterate, probes)))
+            }
+            Variant::ProxLinear => {
+                Map::ProxLinear(Box::new(ProxLinear::new(stacked, scaling, iterate)))
+            }
+        };
+        Self { map, penalty: 1.0, steps: 0, anchored: 0, first_residual: 0.0, last_residual: 0.0 }
+    }
+
+    /// Moves `iterate` by one step, and brings its products up to date. Returns whether it restarted.
+    pub(super) fn step(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        iterate: &mut Iterate<T>,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<bool, Error> {
+        stacked.monitor.count(|work| work.warm_start_steps += 1);
+        (self.steps, self.anchored) = (self.steps + 1, self.anchored + 1);
+        let context = Context { stacked, scaling, penalty: T::of(self.penalty) };
+        let pull = T::of(1.0 / (self.anchored + 1) as f64);
+        let residual = match &mut self.map {
+            Map::Factorized(map) => map.step(context, pull, iterate, kkt)?,
+            Map::ProxLinear(map) => map.step(context, pull, iterate),
+        };
+        let restarts = self.anchor_has_served(residual);
+        if restarts {
+            self.balance_penalty(scaling, iterate);
+            self.anchored = 0;
+            match &mut self.map {
+                Map::Factorized(map) => map.restart(iterate),
+                Map::ProxLinear(map) => map.restart(stacked, iterate),
+            }
+        }
+        Ok(restarts)
+    }
+
+    fn anchor_has_served(&mut self, residual: f64) -> bool {
+        if self.anchored == 1 {
+            self.first_residual = residual;
+        }
+        let rises = residual > std::mem::replace(&mut self.last_residual, residual);
+        let decay = if rises { NECESSARY_DECAY } else { SUFFICIENT_DECAY };
+        self.anchored >= SHORTEST_RUN
+            && (residual <= decay * self.first_residual
+                || self.anchored as f64 >= LONGEST_SHARE * self.steps as f64)
+    }
+
+    /// The distance to an optimum is `σ · primal + dual / σ`. With the way travelled from the anchor
+    /// standing in for the way ahead, this moves `σ` halfway, in ratio, to where that is least.
+    fn balance_penalty(&mut self, scaling: &Scaling<T>, iterate: &Iterate<T>) {
+        let ([primal, dual], least_change) = match &self.map {
+            Map::Factorized(map) => (map.travel(scaling, iterate), WORTH_A_FACTORIZATION),
+            Map::ProxLinear(map) => (map.travel(scaling, iterate), 1.0),
+        };
+        let change = ((dual / primal).sqrt() / self.penalty).sqrt();
+        // Where nothing has moved, the change is not a number and fails this test.
+        if change.max(change.recip()) > least_change {
+            self.set_penalty(self.penalty * change.clamp(LARGEST_CHANGE.recip(), LARGEST_CHANGE));
+        }
+    }
+
+    /// Sets the penalty, within the range in which neither side drowns in the other's rounding error.
+    pub(super) fn set_penalty(&mut self, penalty: f64) {
+        let least = T::epsilon().widen().powf(0.4);
+        self.penalty = penalty.clamp(least, least.recip());
+    }
+}

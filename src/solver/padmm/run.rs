@@ -1,0 +1,169 @@
+//! An ADMM as a solver in its own right: its termination, its best point and its result.
+
+use super::iteration::{Iteration, Variant};
+use super::residuals::paper_residuals;
+use crate::kernel::Scratch;
+use crate::solver::certificate;
+use crate::solver::iterate::{Iterate, Point};
+use crate::solver::probe::chunks;
+use crate::solver::scaling::Scaling;
+use crate::solver::stacked::Stacked;
+use crate::solver::termination::{Assessment, assess};
+use crate::{Certificate, Error, KktSolver, Progress, ProxTerm, Scalar, Solution, Status};
+
+/// The method has stalled when the error has not fallen by a tenth in this many steps, and in
+/// [`PATIENCE_FACTOR`] times those that came before. Plateaus are long on linear programs.
+const PATIENCE: usize = 20_000;
+const PATIENCE_FACTOR: usize = 3;
+
+/// The state of a solve between its steps.
+#[derive(Debug)]
+pub(super) struct Run<T: Scalar> {
+    scaling: Scaling<T>,
+    pub(super) iterate: Iterate<T>,
+    pub(super) iteration: Iteration<T>,
+    tolerance: f64,
+    assessment: Assessment,
+    /// The point of the last restart. The way from there is tried as a certificate.
+    landmark: (Point<T>, Assessment),
+    /// The most accurate point so far, and its error.
+    best: (Point<T>, f64),
+    /// The error when it last fell by a clear margin, and the step at which it did.
+    milestone: (f64, usize),
+    certificate: Option<Certificate<T>>,
+}
+
+impl<T: Scalar> Run<T> {
+    /// Starts from the `x` and `y` of `start`.
+    pub(super) fn new(
+        variant: Variant,
+        stacked: &Stacked<'_, T>,
+        start: Point<T>,
+        tolerance: f64,
+        probes: usize,
+    ) -> Self {
+        let (scaling, mut iterate) = (Scaling::new(stacked), Iterate::new(start));
+        iterate.admit(stacked, &scaling);
+        let assessment = assess(stacked, &scaling, tolerance, &mut iterate);
+        let error = assessment.accuracy.worst();
+        Self {
+            iteration: Iteration::new(variant, stacked, &scaling, &iterate, probes),
+            landmark: (iterate.point.clone(), assessment),
+            best: (iterate.point.clone(), error),
+            milestone: (error, 0),
+            certificate: None,
+            scaling,
+            iterate,
+            tolerance,
+            assessment,
+        }
+    }
+
+    pub(super) fn is_solved(&self) -> bool {
+        self.assessment.accuracy.worst() <= self.tolerance
+    }
+
+    /// Takes one step. Returns a status if the solve is over.
+    pub(super) fn step(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<Option<Status>, Error> {
+        let restarted = self.iteration.step(stacked, &self.scaling, &mut self.iterate, kkt)?;
+        self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
+        if self.is_solved() {
+            return Ok(Some(Status::Solved));
+        }
+        if restarted {
+            self.look_for_certificate(stacked);
+        }
+        Ok(match self.certificate {
+            Some(Certificate::Infeasible(_)) => Some(Status::Infeasible),
+            Some(Certificate::Unbounded(_)) => Some(Status::Unbounded),
+            None => self.record(stacked.monitor.work().warm_start_steps).then_some(Status::Stalled),
+        })
+    }
+
+    fn look_for_certificate(&mut self, stacked: &Stacked<'_, T>) {
+        let (point, before) = &mut self.landmark;
+        let assessments = [&*before, &self.assessment];
+        self.certificate =
+            certificate::find(stacked, &self.scaling, point, &self.iterate, assessments);
+        point.copy_from(&self.iterate.point);
+        *before = self.assessment;
+    }
+
+    /// Keeps track of the best point. Returns whether the method has stalled.
+    fn record(&mut self, steps: usize) -> bool {
+        let error = self.assessment.accuracy.worst();
+        if error < self.best.1 {
+            self.best.0.copy_from(&self.iterate.point);
+            self.best.1 = error;
+        }
+        if error < 0.9 * self.milestone.0 {
+            self.milestone = (error, steps);
+        }
+        steps - self.milestone.1 >= PATIENCE.max(PATIENCE_FACTOR * self.milestone.1)
+    }
+
+    pub(super) fn progress(&self, stacked: &Stacked<'_, T>) -> Progress {
+        let (point, scaling) = (&self.iterate.point, &self.scaling);
+        let rows = stacked.terms().map(|(term, span)| {
+            let (w, y) = (&point.w[span.clone()], &point.y[span.clone()]);
+            let step = |i: usize| scaling.row[span.start + i].recip();
+            let u = Scratch::from_fn(w.len(), |i| w[i] + step(i) * y[i]);
+            let step = Scratch::from_fn(w.len(), |i| term.weighted_step(i, step(i)));
+            count(&*term.function, stacked.select(0..w.len()), &u, &step, |slope| slope < T::one())
+        });
+        let columns = chunks(stacked.columns()).map(|range| {
+            let (x, z) = (&point.x[range.clone()], &self.iterate.z[range.clone()]);
+            let step = Scratch::from_fn(x.len(), |k| scaling.column[range.start + k].recip());
+            let u = Scratch::from_fn(x.len(), |k| x[k] + step[k] * z[k]);
+            count(&stacked.problem.penalty, stacked.select(range), &u, &step, |slope| {
+                slope > T::zero()
+            })
+        });
+        Progress {
+            objective: self.assessment.objective,
+            accuracy: self.assessment.accuracy,
+            active_rows: rows.sum(),
+            free_columns: columns.sum(),
+            work: stacked.monitor.work(),
+            elapsed: stacked.monitor.elapsed(),
+        }
+    }
+
+    /// The result of a solve that ends with `status`. After a limit, the state returns to its best point.
+    pub(super) fn finish(&mut self, stacked: &Stacked<'_, T>, status: Status) -> Solution<T> {
+        if self.certificate.is_none() && self.best.1 < self.assessment.accuracy.worst() {
+            self.iterate.point.copy_from(&self.best.0);
+            self.iterate.refresh_primal(stacked);
+            self.iterate.refresh_pull(stacked);
+            self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
+        }
+        Solution {
+            status,
+            x: self.iterate.point.x.clone(),
+            objective: T::of(self.assessment.objective),
+            accuracy: self.assessment.accuracy,
+            residuals: paper_residuals(stacked, &self.iterate),
+            certificate: self.certificate.take(),
+            multipliers: stacked.multipliers(&self.iterate.point.y, self.iterate.z.clone()),
+            work: stacked.monitor.work(),
+            elapsed: stacked.monitor.elapsed(),
+        }
+    }
+}
+
+/// The coordinates at which the prox's derivative passes `test`.
+fn count<T: Scalar>(
+    function: &dyn ProxTerm<T>,
+    selection: &[usize],
+    u: &[T],
+    step: &[T],
+    test: impl Fn(T) -> bool,
+) -> usize {
+    let mut derivative = Scratch::zeros(u.len());
+    function.derivative(selection, u, step, &mut derivative);
+    derivative.iter().filter(|&&slope| test(slope)).count()
+}
