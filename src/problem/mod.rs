@@ -1,5 +1,6 @@
 //! The problem, its builder and its validation.
 
+mod max_of;
 mod penalty;
 mod term;
 mod validate;

@@ -1,12 +1,20 @@
 //! Convex functions, known by their proximal maps: the nonsmoothness of a problem.
 
+mod insensitive;
 mod interval;
 mod kink;
 mod l1;
+mod max;
+mod piecewise;
+mod quadratic;
 
+pub use insensitive::EpsilonInsensitive;
 pub use interval::Interval;
 pub use kink::{Abs, Hinge, Pinball};
 pub use l1::BoundedL1;
+pub use max::{InfinityNorm, Max};
+pub use piecewise::PiecewiseLinear;
+pub use quadratic::{Huber, Squared, SquaredHinge};
 
 use crate::{Error, Scalar};
 
