@@ -40,6 +40,8 @@ pub struct Classes {
     pub names: Vec<String>,
     /// The class of each sample, as a position in `names`.
     pub of_sample: Vec<usize>,
+    /// From [`Labels::training_classes`], the labels that look like mistakes.
+    pub warnings: Vec<String>,
 }
 
 impl Labels {
@@ -132,22 +134,67 @@ impl Labels {
             same.iter().for_each(|&code| class_of[code] = names.len());
             names.push(self.spellings[same[0]].text.clone());
         }
-        Ok(Classes { names, of_sample: self.codes.iter().map(|&c| class_of[c as usize]).collect() })
+        let of_sample = self.codes.iter().map(|&code| class_of[code as usize]).collect();
+        Ok(Classes { names, of_sample, warnings: Vec::new() })
     }
 
     /// The labels as classes that a classifier can be trained on.
     ///
     /// # Errors
-    /// As for [`classes`](Self::classes), and if there is only one class.
+    /// As for [`classes`](Self::classes), if there is only one class, and if two differ so little,
+    /// as `Yes` and `yes.` do, that they may be meant as one.
     pub fn training_classes(&self) -> Result<Classes, ReadError> {
         let classes = self.classes()?;
-        let [only] = &classes.names[..] else { return Ok(classes) };
-        let reason = format!(
-            "every sample from here on has the label {}; that is a single class, and a classifier \
-             needs two",
-            quoted(only)
-        );
-        Err(ReadError::at(&self.file, self.first_line, reason))
+        if let [only] = &classes.names[..] {
+            let reason = format!(
+                "every sample from here on has the label {}; that is a single class, and a \
+                 classifier needs two",
+                quoted(only)
+            );
+            return Err(ReadError::at(&self.file, self.first_line, reason));
+        }
+        self.check_lookalikes()?;
+        Ok(Classes { warnings: self.doubts(&classes), ..classes })
+    }
+
+    /// Warnings of classes with a single sample, where the others have many: likely slips of the pen.
+    fn doubts(&self, classes: &Classes) -> Vec<String> {
+        const MANY: usize = 10;
+        let mut sizes = vec![0; classes.names.len()];
+        classes.of_sample.iter().for_each(|&class| sizes[class] += 1);
+        let is_alone = |spelling: &&Spelling| {
+            sizes[classes.of_sample[spelling.sample]] == 1 && self.len() > MANY * sizes.len()
+        };
+        let doubt = |Spelling { text, line, .. }: &Spelling| {
+            format!(
+                "{}:{line}: no other sample has the label {}; is it mistyped?",
+                self.file,
+                quoted(text)
+            )
+        };
+        self.spellings.iter().filter(is_alone).take(MANY).map(doubt).collect()
+    }
+
+    /// Single letters are spared: `a` and `A` are two classes of handwriting.
+    fn check_lookalikes(&self) -> Result<(), ReadError> {
+        let mut seen = HashMap::new();
+        let is_word = |spelling: &&Spelling| {
+            self.value(spelling).is_nan() && spelling.text.chars().count() > 1
+        };
+        for word in self.spellings.iter().filter(is_word) {
+            let likeness =
+                number::without_typography(word.text.trim_end_matches('.')).to_lowercase();
+            if let Some(earlier) = seen.insert(likeness, word) {
+                let reason = format!(
+                    "the label {} is nearly {} of line {}; spell them alike, or further apart",
+                    quoted(&word.text),
+                    quoted(&earlier.text),
+                    earlier.line
+                );
+                return Err(ReadError::at(&self.file, word.line, reason));
+            }
+        }
+        Ok(())
     }
 
     fn value(&self, spelling: &Spelling) -> f64 {

@@ -30,12 +30,15 @@ pub(super) fn complaint(text: &[u8]) -> String {
     }
 }
 
-/// `text` with the spaces and minus signs of word processors made plain, and without the
+/// `text` with typographic spaces, minus signs and wide digits made plain, and without the
 /// characters that cannot be seen.
 pub(super) fn without_typography(text: &str) -> String {
+    /// From an ASCII character to its East Asian form.
+    const FULL_WIDTH: u32 = 0xFEE0;
     let plain = |c| match c {
         '\u{FEFF}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2060}' => None,
         '\u{2212}' | '\u{2013}' => Some('-'),
+        '\u{FF01}'..='\u{FF5E}' => char::from_u32(u32::from(c) - FULL_WIDTH),
         c if c.is_whitespace() => Some(' '),
         c => Some(c),
     };

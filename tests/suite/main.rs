@@ -1,3 +1,6 @@
 //! The tests of the library, in one binary.
 
 mod model;
+
+#[cfg(feature = "io")]
+mod io;

@@ -23,11 +23,11 @@ pub fn run(args: &PredictArgs) -> Result<Exit, Failure> {
     let samples = read(args, &model)?;
     let predictor = model.predictor_for(&samples)?;
     let predictions = Predictions::new(&model, &predictor, &samples)?;
-    let score = samples
-        .labels()
-        .ok()
-        .map(|labels| predictions.score(labels, &predictor, &samples))
-        .transpose()?;
+    let labels = samples.labels().ok();
+    let score = labels.map(|labels| predictions.score(labels, &predictor, &samples)).transpose()?;
+    if let Some(label) = labels.and_then(|labels| unknown_class(labels, &model)) {
+        console::note(format_args!("warning: the model knows no class '{label}'"));
+    }
 
     files::write(args.output.as_deref(), |out| Sheet::fill(out, |sheet| predictions.fill(sheet)))?;
     if args.json {
@@ -60,6 +60,13 @@ fn read(args: &PredictArgs, model: &ModelFile) -> Result<Samples, Failure> {
         .into());
     }
     Ok(samples)
+}
+
+/// A label that a classifier can never predict.
+fn unknown_class(labels: &Labels, model: &ModelFile) -> Option<String> {
+    let known = Some(model.class_names()).filter(|names| !names.is_empty())?;
+    let mut names = labels.classes().ok()?.names.into_iter();
+    names.find(|name| !known.iter().any(|class| same_label(class, name)))
 }
 
 /// Whether two spellings name one class, as `+1` and `1.0` do.

@@ -45,7 +45,8 @@ enum Reading {
 
 impl Reading {
     fn of(cell: &[u8]) -> Option<Self> {
-        let may_be_thousands = matches!(cell, [.., b'.', _, _, _]) && !cell.starts_with(b"0");
+        let may_be_thousands =
+            matches!(cell, [.., b'.', _, _, _]) && !matches!(cell, [b'0', ..] | [b'-', b'0', ..]);
         match number::plain(cell) {
             Some(value) if !may_be_thousands => {
                 Some(Self::Sure(value, cell.contains(&b'.').then_some(Point)))
@@ -140,6 +141,9 @@ impl Numbers {
 
     /// The cell's value; `None` if it is no number, and an error if it could be two.
     pub fn read(&mut self, line: u64, cell: &[u8]) -> Result<Option<f64>, String> {
+        if let (Some((Point, ..)), Some(value)) = (&self.assumed, number::plain(cell)) {
+            return Ok(Some(value));
+        }
         Ok(match Reading::of(cell) {
             None => None,
             Some(Reading::Sure(value, mark)) => {

@@ -56,6 +56,7 @@ pub(super) fn is_name_of_dates(name: &str) -> bool {
 pub(super) fn counts_time<'c>(
     name: &str,
     is_first: bool,
+    among_prices: bool,
     cells: impl Iterator<Item = &'c [u8]>,
 ) -> bool {
     let values: Vec<f64> = cells.filter_map(number::plain).collect();
@@ -63,11 +64,12 @@ pub(super) fn counts_time<'c>(
     let is_monotone = steps().all(|step| step > 0.0) || steps().all(|step| step < 0.0);
     let is_whole = values.len() > 1 && values.iter().all(|v| v.fract() == 0.0 && *v >= 0.0);
     let all_within = |low: f64, high: f64| values.iter().all(|v| (low..=high).contains(v));
+    // A few whole prices can rise steadily, but no return is that large.
     // The ranges are those of yyyymm, yyyymmdd and Unix time, of Excel's days, and of years.
     let is_calendar = || {
         let is_even = steps().all(|step| step.abs() == 1.0);
         all_within(1.8e5, f64::MAX)
-            || (all_within(1e4, 8e4) && values.len() >= 10)
+            || (all_within(1e4, 8e4) && (!among_prices || values.len() >= 10))
             || (is_even && (all_within(1800.0, 2200.0) || values[0] <= 1.0))
     };
     let is_named = NAMES_OF_PERIODS.contains(&name.to_lowercase().as_str());

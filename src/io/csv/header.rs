@@ -125,8 +125,13 @@ fn fullest_row(above: &[Record], width: usize) -> Option<usize> {
     };
     let candidates = (0..above.len()).filter(spans);
     // A title can be as wide as a narrow table. In a wide one, a second full row is bad data.
-    let fullness = |at: &usize| filled(at).min(width);
+    let fullness = |at: &usize| (!above[*at].cells().any(is_data_like), filled(at).min(width));
     if width <= 3 { candidates.max_by_key(fullness) } else { candidates.rev().max_by_key(fullness) }
+}
+
+/// Whether the cell is more at home in a row of data, if a faulty one, than in a header.
+fn is_data_like(cell: &[u8]) -> bool {
+    !cell.is_empty() && (number::is_missing(cell) || cell::is_number(cell) || date::is_date(cell))
 }
 
 /// Whether the first row is a header of whole numbers, such as stock codes or pandas's `0,1,2`.

@@ -86,8 +86,6 @@ impl Filler {
             let reason = format!("name the column of labels with --target; {}", header.listing());
             ReadError::at(file, header.line, reason)
         };
-        let mut warnings = roles.warnings;
-        warnings.extend(header.legacy.then(|| LEGACY_WARNING.into()));
         let table = Table {
             file: file.into(),
             rows: 0,
@@ -97,7 +95,7 @@ impl Filler {
             target_name: target.map(|column| header.names[column].clone()),
             weights: roles.of_column.contains(&Role::Weight).then(Vec::new),
             periods: Vec::new(),
-            warnings: warnings.iter().map(|warning| format!("{file}: {warning}")).collect(),
+            warnings: roles.warnings.iter().map(|warning| format!("{file}: {warning}")).collect(),
         };
         Self { table, header, roles: roles.of_column, numbers, purpose, footnote: None }
     }
@@ -150,7 +148,7 @@ impl Filler {
                     Purpose::Samples => self.numbers.read(line, cell)?,
                     _ => Some(self.number(line, cell)?),
                 };
-                let text = cell::text(cell, &mut false);
+                let text = cell::text(cell, &mut self.header.legacy);
                 if value.is_none() && number::is_missing(text.as_bytes()) {
                     return Err(number::complaint(text.as_bytes()));
                 }
@@ -201,6 +199,7 @@ impl Filler {
         if let Some((line, text)) = self.footnote {
             self.table.warnings.push(format!("{file}:{line}: {text} below the table is ignored"));
         }
+        self.table.warnings.extend(self.header.legacy.then(|| format!("{file}: {LEGACY_WARNING}")));
         self.table.cells.shrink_to_fit();
         Ok(self.table)
     }

@@ -1,6 +1,6 @@
 //! From text to rows of cells, with the delimiter found from the text.
 
-use std::io::{Read, Take};
+use std::io::{self, Read, Take};
 
 use csv::ByteRecord;
 
@@ -10,6 +10,7 @@ use crate::io::{ReadError, number};
 
 /// Room for a million columns. It also ends the reading soon after a quote that is never closed.
 const LONGEST_ROW: u64 = 32 << 20;
+const MOST_COLUMNS: usize = 1 << 20;
 /// How much of the table is looked at to settle its layout.
 const HEAD_ROWS: usize = 1000;
 const HEAD_BYTES: usize = 4 << 20;
@@ -64,7 +65,22 @@ impl Record {
 pub(super) struct Records<'a> {
     file: String,
     delimiter: u8,
-    reader: csv::Reader<Take<Box<dyn Read + 'a>>>,
+    reader: csv::Reader<Rationed<'a>>,
+}
+
+/// Text of which one row may take only so much. Every line ends in LF, so a row that the parser
+/// ends because nothing more came is faulty.
+struct Rationed<'a> {
+    stream: Take<Box<dyn Read + 'a>>,
+    ran_dry: bool,
+}
+
+impl Read for Rationed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.stream.read(buffer)?;
+        self.ran_dry |= read == 0;
+        Ok(read)
+    }
 }
 
 impl<'a> Records<'a> {
@@ -73,7 +89,12 @@ impl<'a> Records<'a> {
         let stream: Box<dyn Read + 'a> = Box::new(text.into_reader());
         let mut builder = csv::ReaderBuilder::new();
         builder.delimiter(delimiter).has_headers(false).flexible(true);
-        Ok(Self { file, delimiter, reader: builder.from_reader(stream.take(LONGEST_ROW)) })
+        Ok(Self {
+            file,
+            delimiter,
+            reader: builder
+                .from_reader(Rationed { stream: stream.take(LONGEST_ROW), ran_dry: false }),
+        })
     }
 
     pub fn delimiter(&self) -> u8 {
@@ -97,25 +118,7 @@ impl<'a> Records<'a> {
 
     /// Reads the next row that is not blank, if there is one.
     pub fn next(&mut self, record: &mut Record) -> Result<bool, ReadError> {
-        const MOST_COLUMNS: usize = 1 << 20;
-        loop {
-            let (start, line) = (self.reader.position().byte(), self.reader.position().line());
-            self.reader.get_mut().set_limit(LONGEST_ROW);
-            let found =
-                self.reader.read_byte_record(&mut record.cells).map_err(|e| self.error(e))?;
-            if self.reader.position().byte() - start >= LONGEST_ROW || record.len() > MOST_COLUMNS {
-                let reason = format!(
-                    "the row is past the limit of {MOST_COLUMNS} cells or {} MiB; is a quote left open?",
-                    LONGEST_ROW >> 20
-                );
-                return Err(ReadError::at(&self.file, line, reason));
-            }
-            if !found {
-                return Ok(false);
-            }
-            // The reader's own position for a record lies before the blank lines that it skipped.
-            let inner = memchr::memchr_iter(b'\n', record.cells.as_slice()).count() as u64;
-            record.line = self.reader.position().line().saturating_sub(1 + inner).max(line);
+        while self.read(record)? {
             if self.delimiter == b' ' {
                 record.cells = record.cells.iter().filter(|cell| !cell.is_empty()).collect();
             }
@@ -123,6 +126,28 @@ impl<'a> Records<'a> {
                 return Ok(true);
             }
         }
+        Ok(false)
+    }
+
+    fn read(&mut self, record: &mut Record) -> Result<bool, ReadError> {
+        self.reader.get_mut().stream.set_limit(LONGEST_ROW);
+        let found = self.reader.read_byte_record(&mut record.cells).map_err(|e| self.error(e))?;
+        // The parser's own position for a row lies before the blank lines that it skipped.
+        let Rationed { stream, ran_dry } = self.reader.get_ref();
+        let ends =
+            memchr::memchr_iter(b'\n', record.cells.as_slice()).count() + usize::from(!ran_dry);
+        record.line = self.reader.position().line().saturating_sub(ends as u64);
+        let reason = if stream.limit() == 0 && *ran_dry || record.len() > MOST_COLUMNS {
+            format!(
+                "the row is past the limit of {MOST_COLUMNS} cells or {} MiB",
+                LONGEST_ROW >> 20
+            )
+        } else if *ran_dry && found {
+            "a quote is opened and never closed".into()
+        } else {
+            return Ok(found);
+        };
+        Err(ReadError::at(&self.file, record.line, reason))
     }
 
     fn error(&self, error: csv::Error) -> ReadError {

@@ -81,7 +81,10 @@ impl Roles {
         let is_series = purpose != Purpose::Samples;
         let contents = match contents(cells()) {
             Contents::Numbers if date::is_name_of_dates(name) => Contents::Dates,
-            Contents::Numbers if is_series && date::counts_time(name, is_first, cells()) => {
+            Contents::Numbers
+                if is_series
+                    && date::counts_time(name, is_first, purpose == Purpose::Prices, cells()) =>
+            {
                 Contents::Dates
             }
             contents => contents,
@@ -96,16 +99,15 @@ impl Roles {
             _ if names_rows => {
                 self.skip("the first column has no name, so it names the rows".into())
             }
+            Contents::Text if !cells().any(looks_like_quantity) => {
+                self.skip(format!("column {} holds text", quoted(name)))
+            }
             Contents::Text => {
-                let example = quoted(cells().find(|cell| !cell.is_empty()).unwrap_or_default());
-                let advice = match purpose {
-                    Purpose::Samples => {
-                        "name it with --target, leave it out with --ignore, or code it as numbers"
-                    }
-                    _ => "leave it out with --ignore",
-                };
+                let example =
+                    quoted(cells().find(|cell| looks_like_quantity(cell)).unwrap_or_default());
                 return Err(format!(
-                    "column {} holds text such as {example}; {advice}",
+                    "column {} holds text and quantities such as {example}; make them all plain \
+                     numbers, or leave the column out with --ignore",
                     quoted(name)
                 ));
             }
@@ -175,4 +177,15 @@ fn contents<'c>(cells: impl Iterator<Item = &'c [u8]>) -> Contents {
         most if most == dates => Contents::Dates,
         _ => Contents::Text,
     }
+}
+
+/// Whether the cell is a number, perhaps with a unit or a currency code. A column with one is not
+/// left out unasked.
+fn looks_like_quantity(cell: &[u8]) -> bool {
+    let mut words = cell.split(u8::is_ascii_whitespace);
+    let without_unit =
+        |word: &'_ [u8]| word.iter().rposition(u8::is_ascii_digit).map_or(0, |last| last + 1);
+    let is_quantity = |word: &[u8]| cell::is_number(&word[..without_unit(word)]);
+    words.next().is_some_and(is_quantity)
+        || words.any(|word| is_quantity(word) && word.iter().any(|b| b".,".contains(b)))
 }

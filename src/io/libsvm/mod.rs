@@ -3,9 +3,11 @@
 //! The text is streamed a block at a time. While the threads parse the pieces of one block, the
 //! next is read and decompressed, so the file is never in memory beside its matrix.
 
+mod detect;
 mod piece;
 mod store;
 
+pub(super) use detect::is_libsvm;
 use piece::Piece;
 use rayon::prelude::*;
 use store::Store;
@@ -28,32 +30,6 @@ pub(super) fn read(mut text: Text<'_>) -> Result<Samples, ReadError> {
         std::mem::swap(&mut block, &mut next);
     }
     reader.finish()
-}
-
-/// Whether a file that starts with `head` is in this format, and not a table.
-pub(super) fn is_libsvm(head: &[u8]) -> bool {
-    const LINES: usize = 50;
-    let is_pair = |word: &[u8]| {
-        let digits = word.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        word.starts_with(b"qid:") || (digits > 0 && word.get(digits) == Some(&b':'))
-    };
-    let lines = Text::lines(head).map(|line| piece::without_comment(line).trim_ascii());
-    let (mut with_pairs, mut others) = (0, 0);
-    for line in lines.filter(|line| !line.is_empty()).take(LINES) {
-        let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        let delimited = line.iter().any(|byte| b",;|".contains(byte));
-        match (words.next(), words.next_back()) {
-            (Some(_), None) if !delimited => {}
-            // A time of day looks like a pair, but stands among other cells.
-            (_, Some(last))
-                if is_pair(last) && (!delimited || words.next().is_some_and(is_pair)) =>
-            {
-                with_pairs += 1;
-            }
-            _ => others += 1,
-        }
-    }
-    with_pairs >= others
 }
 
 struct Reader {

@@ -9,8 +9,8 @@ use crate::io::ReadError;
 
 /// Large enough to keep all threads busy, small enough to stay in the last-level cache.
 const BLOCK: usize = 4 << 20;
-/// Room for five million features on one line, while a file without line ends is refused early.
-const LONGEST_LINE: usize = 128 << 20;
+/// Room for three million features on one line, while a file without line ends is refused early.
+const LONGEST_LINE: usize = 64 << 20;
 /// The mark that DOS programs put at the end of a file.
 const END_OF_FILE: u8 = 0x1A;
 

@@ -13,10 +13,10 @@ use plq::model::{Folds, Grid, Linear, Loss, Quantile, Svm};
 
 use crate::args::{ClassWeight, Limit, LinearArgs, QuantileArgs, SvmArgs};
 use crate::exit::{Exit, Failure};
-use crate::files;
 use crate::monitor::Monitor;
 use crate::predict::same_label;
 use crate::report::deliver;
+use crate::{console, files};
 
 /// The length of the path that a cross-validation searches, unless it is given.
 const VALIDATED_POINTS: usize = 20;
@@ -25,6 +25,7 @@ pub fn svm(SvmArgs { class_weight, linear: args }: &SvmArgs) -> Result<Exit, Fai
     let monitor = prepare(args)?;
     let data = Data::read(args, &monitor)?;
     let classes = data.samples.labels()?.training_classes()?;
+    console::warn(&classes.warnings);
     let labels = data.class_values(&classes);
     let weights = class_weights(class_weight, &classes, &labels)?;
     let (fits, elapsed) = monitor.solve(|| {

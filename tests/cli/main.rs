@@ -1,0 +1,12 @@
+//! The tests of the command, through the real binary.
+
+mod contract;
+mod linear;
+mod output;
+mod portfolio;
+mod predict;
+mod program;
+#[cfg(unix)]
+mod signals;
+mod support;
+mod tuning;

@@ -1,0 +1,96 @@
+//! `portfolio`, mostly on two assets and two scenarios.
+
+use crate::support::{Folder, assert_near, keys, list, number};
+
+/// With the weight `a` in A the returns are `0.06a − 0.01` and `0.03 − 0.04a`: equal at `a = 0.4`,
+/// with the mean `0.01 + 0.01a`.
+fn hedge() -> Folder {
+    Folder::new().with("f", "Date,A,B,Index\n2024-01-01,5%,-1%,2%\n2024-01-02,-1%,3%,1.5%\n")
+}
+
+#[test]
+fn every_measure_of_risk_finds_the_perfect_hedge() {
+    for (risk, least) in [
+        ("cvar --alpha=0.5", -0.014),
+        ("masd", 0.0),
+        ("variance", 0.0),
+        ("worst-case", -0.014),
+        ("0.5*cvar:0.5,2*masd", -0.007),
+    ] {
+        let report = hedge().solved(&format!("portfolio f --ignore=Index --risk={risk}"));
+        assert_eq!(keys(&report["weights"]), ["A", "B"]);
+        assert_near(&report["weights"]["A"], 0.4, 1e-3);
+        assert_near(&report["risk"], least, 1e-6);
+        assert_near(&report["value_at_risk"], -0.014, 1e-4);
+    }
+}
+
+#[test]
+fn each_kind_of_limit_moves_the_weights() {
+    for (flags, weight) in [
+        ("--benchmark=Index", 0.75),
+        ("--benchmark=Index --min-return=1.6%", 0.6),
+        ("--ignore=Index --max-weight=0.55", 0.45),
+        ("--ignore=Index --bound=A=0.5:", 0.5),
+        ("--ignore=Index --group=A=:0.3", 0.3),
+        ("--ignore=Index --min-weight=-1 --min-return=0.025", 1.5),
+    ] {
+        assert_near(
+            &hedge().solved(&format!("portfolio f --risk=masd {flags}"))["weights"]["A"],
+            weight,
+            1e-4,
+        );
+    }
+}
+
+/// The semideviation falls by 0.025 for each unit of A, which takes two units of trades.
+#[test]
+fn holdings_are_kept_when_trading_costs_more_than_it_gains() {
+    let folder = hedge().with("held.csv", "asset,weight\nA,0.25\nB,75%\n");
+    let run = "portfolio f --ignore=Index --risk=masd";
+    let kept = folder.solved(&format!("{run} --holdings=held.csv --transaction-cost=0.013"));
+    assert_eq!((number(&kept["weights"]["A"]), number(&kept["turnover"])), (0.25, 0.0));
+    let traded = folder.solved(&format!("{run} --holdings=A=0.25,B=0.75 --transaction-cost=0.012"));
+    assert_near(&traded["turnover"], 0.3, 1e-3);
+    folder.assert_refused(&format!("{run} --holdings=C=1"), "no asset 'C'");
+}
+
+#[test]
+fn a_frontier_runs_from_the_least_risk_to_the_highest_return() {
+    let folder = hedge();
+    let report =
+        folder.solved("portfolio f --ignore=Index --risk=masd --frontier=3 --output=out.csv");
+    assert_eq!(list(&report["frontier"]).len(), 3);
+    for (point, a) in list(&report["frontier"]).iter().zip([0.4, 0.7, 1.0]) {
+        assert_near(&point["mean_return"], 0.01 + 0.01 * a, 1e-6);
+        assert_near(&point["risk"], 0.025 * (a - 0.4), 1e-6);
+    }
+    let table = folder.read("out.csv");
+    assert!(
+        table.starts_with("mean_return,risk,value_at_risk,status,A,B\n")
+            && table.lines().count() == 4
+    );
+}
+
+#[test]
+fn a_conflict_is_put_in_the_portfolios_own_terms() {
+    for (flags, cause) in [
+        ("--max-weight=0.3", "the caps on the weights sum to 0.6"),
+        ("--min-return=0.03", "the highest reachable mean return is 0.02"),
+        ("--group=A,B=:0.5", "--group=A,B=:0.5"),
+    ] {
+        let run = format!("portfolio f --ignore=Index {flags}");
+        let (text, json) = (hedge().run(&run), hedge().run(&format!("{run} --json")).json());
+        assert!(text.code == Some(1) && text.out.contains(cause), "{}", text.out);
+        assert!(
+            json["status"] == "infeasible" && json["conflict"].as_str().unwrap().contains(cause)
+        );
+    }
+}
+
+#[test]
+fn prices_give_the_portfolio_of_their_returns_and_a_warning_without_the_flag() {
+    let folder = Folder::new().with("f", "A,B\n100,100\n105,99\n103.95,101.97\n");
+    assert_near(&folder.solved("portfolio f --prices --risk=masd")["weights"]["A"], 0.4, 1e-4);
+    assert!(folder.run("portfolio f").err.contains("--prices"));
+}

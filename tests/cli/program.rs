@@ -1,0 +1,42 @@
+//! `solve`.
+
+use crate::support::{Folder, assert_near, keys};
+
+#[test]
+fn a_maximum_comes_with_its_point_and_its_shadow_prices() {
+    let report = Folder::new().solved("solve workshop.mps");
+    assert_eq!(keys(&report["x"]), ["chairs", "tables", "shelves"]);
+    assert_near(&report["objective"], 2800.0, 1e-2);
+    assert_near(&report["x"]["tables"], 40.0, 1e-3);
+    assert_near(&report["duals"]["wood"], 25.0 / 7.0, 1e-3);
+    assert_near(&report["duals"]["finish"], 0.0, 1e-4);
+}
+
+#[test]
+fn an_infeasible_program_names_what_conflicts_and_nothing_else() {
+    let text = "ROWS\n N cost\n G demand\n L aside\nCOLUMNS\n x cost 1 demand 1\n y aside 1\n\
+        RHS\n b demand 5 aside 9\nBOUNDS\n UP b x 3\nENDATA\n";
+    let folder = Folder::new().with("f", text).with("out.csv", "earlier");
+    let run = folder.run("solve f --output=out.csv");
+    assert_eq!((run.code, folder.read("out.csv").as_str()), (Some(1), "earlier"));
+    assert!(["demand", ">= 5", "<= 3"].iter().all(|part| run.out.contains(part)), "{}", run.out);
+    let certificate = &folder.run("solve f --json").json()["certificate"];
+    assert_eq!(
+        (keys(&certificate["rows"]), keys(&certificate["bounds"])),
+        (vec!["demand"], vec!["x"])
+    );
+}
+
+#[test]
+fn an_unbounded_program_names_its_direction() {
+    let text = "ROWS\n N cost\nCOLUMNS\n x cost 1\n y cost -1\nENDATA\n";
+    let run = Folder::new().with("f", text).run("solve f --json");
+    assert_eq!((run.code, run.json()["status"].as_str()), (Some(1), Some("unbounded")));
+    assert_eq!(keys(&run.json()["certificate"]["direction"]), ["y"]);
+}
+
+#[test]
+fn a_q_that_curves_downward_is_bad_input() {
+    let text = "ROWS\n N cost\nCOLUMNS\n x cost 1\nQUADOBJ\n x x -1\nENDATA\n";
+    Folder::new().with("f", text).assert_refused("solve f", "not convex");
+}
