@@ -1,5 +1,7 @@
 //! The tests of the library, in one binary.
 
+mod admm;
+mod executor;
 mod model;
 
 #[cfg(feature = "io")]

@@ -1,0 +1,4 @@
+//! The solvers in argmin's executor.
+
+mod checkpoint;
+mod run;
