@@ -16,6 +16,8 @@ mod linear;
 mod outcome;
 mod portfolio;
 mod run;
+#[cfg(test)]
+mod tests;
 
 pub use linear::{
     Affine, Classification, CrossValidation, Fit, Folds, Grid, Linear, Loss, Predictor, Quantile,

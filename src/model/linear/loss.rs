@@ -1,6 +1,7 @@
 //! What sets the support vector machine and quantile regression apart.
 
 use super::{Linear, Targets};
+use crate::model::run::check_weight;
 use crate::{Error, LinearOperator, Scalar, Values};
 
 /// A linear support vector machine: the loss is the hinge `max(1 − y·(x'β + β₀), 0)`.
@@ -109,6 +110,7 @@ impl<T: Scalar> Sealed<T> for Classification<T> {
         /// With this many classes, most of them of one sample, the labels are measurements.
         const MANY: usize = 20;
         let mut classes = Vec::new();
+        // Repeats of the first two labels are skipped, so that two classes need no long sort.
         for &label in labels {
             if !classes.iter().take(2).any(|&class| class == label) {
                 classes.push(label);
@@ -146,7 +148,7 @@ impl<T: Scalar> Sealed<T> for Classification<T> {
         }
         for &(label, weight) in &self.class_weights {
             let what = format!("weight of class {label}");
-            crate::model::run::check_weight(&what, weight)?;
+            check_weight(&what, weight)?;
             if !classes.contains(&label) {
                 return Err(Error::invalid(what, "no sample has that label"));
             }

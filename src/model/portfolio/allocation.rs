@@ -2,6 +2,7 @@
 
 use super::risk::{USUAL_TAIL, value_at_risk};
 use super::{Conflict, Period};
+use crate::kernel::dot;
 use crate::model::Outcome;
 use crate::model::run::Run;
 use crate::{Error, Scalar, Status};
@@ -77,7 +78,7 @@ impl<T: Scalar> Period<'_, T> {
         let infeasible = outcome.status == Status::Infeasible;
         Ok(Allocation {
             weights: weights.to_vec(),
-            mean_return: crate::kernel::dot(&self.means, weights),
+            mean_return: dot(&self.means, weights),
             min_return,
             risk,
             risks,

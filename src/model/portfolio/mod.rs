@@ -6,7 +6,6 @@ mod frontier;
 mod multi_period;
 mod period;
 mod risk;
-mod trades;
 
 use std::ops::ControlFlow;
 
@@ -15,7 +14,6 @@ pub use conflict::Conflict;
 pub use multi_period::{MultiPeriod, Plan};
 use period::Period;
 pub use risk::Risk;
-use trades::Trades;
 
 use super::Stage;
 use super::run::{Control, Run};
@@ -47,6 +45,12 @@ pub struct Portfolio<'a, T: Scalar = f64> {
     trades: Option<Trades<T>>,
     limits: Vec<Limit<T>>,
     control: Control<'a>,
+}
+
+/// `Σ costs[j] · |x[j] − holdings[j]|`.
+struct Trades<T> {
+    holdings: Values<T>,
+    costs: Values<T>,
 }
 
 /// `lower ≤ Σ exposure · x[asset] ≤ upper`.

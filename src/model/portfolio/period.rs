@@ -2,13 +2,13 @@
 
 use std::iter::repeat_n;
 
-use super::risk::{Squared, check_tail};
-use super::{Portfolio, Risk, Trades};
+use super::risk::check_tail;
+use super::{Portfolio, Risk};
 use crate::model::centered::Centered;
 use crate::model::design::Design;
 use crate::model::run::check_weight;
 use crate::operator::{Dense, Sparse};
-use crate::term::{Interval, Pinball};
+use crate::term::{Interval, PiecewiseLinear, Pinball, Squared};
 use crate::{Error, LinearOperator, Problem, ProxTerm, Scalar, Term, Values};
 
 /// A portfolio that has been checked.
@@ -121,9 +121,8 @@ impl<'m, T: Scalar> Period<'m, T> {
                 Risk::Cvar(tail) => tail_of((tail * scenarios).max(T::one())),
                 Risk::WorstCase => tail_of(T::one()),
                 Risk::Masd => Term::new(shortfall, place.view(centered)).weight(weight / scenarios),
-                Risk::Variance => {
-                    Term::new(Squared, place.view(centered)).weight((weight + weight) / scenarios)
-                }
+                Risk::Variance => Term::new(Squared::new(), place.view(centered))
+                    .weight((weight + weight) / scenarios),
             });
         }
     }
@@ -158,10 +157,10 @@ pub(super) fn state<'p, T: Scalar>(periods: &'p [Period<'_, T>]) -> Result<Probl
             spread(&|p, j| p.upper.get(j), infinity),
         );
     if periods.iter().any(|period| period.portfolio.trades.is_some()) {
-        problem.set_penalty(Trades {
-            holdings: spread(&|p, j| p.trades.as_ref().map_or(zero, |t| t.holdings.get(j)), zero),
-            costs: spread(&|p, j| p.trades.as_ref().map_or(zero, |t| t.costs.get(j)), zero),
-        });
+        let holdings = spread(&|p, j| p.trades.as_ref().map_or(zero, |t| t.holdings.get(j)), zero);
+        let costs = spread(&|p, j| p.trades.as_ref().map_or(zero, |t| t.costs.get(j)), zero);
+        let size = PiecewiseLinear::new([zero], [-T::one(), T::one()])?;
+        problem.set_penalty(size.shifts(holdings).weights(costs));
     }
     for (period, place) in periods.iter().zip(places(periods)) {
         period.push_risks(place, &mut problem);

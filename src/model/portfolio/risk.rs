@@ -1,6 +1,6 @@
 //! The measures of risk, and their values on a sample of losses.
 
-use crate::{Error, ProxTerm, Scalar};
+use crate::{Error, Scalar};
 
 /// The share of the scenarios in the tail, where the user names none.
 pub(super) const USUAL_TAIL: f64 = 0.05;
@@ -57,23 +57,4 @@ pub(super) fn check_tail<T: Scalar>(tail: T) -> Result<(), Error> {
     }
     let reason = format!("it is {tail}; it must be above 0 and at most 1, such as 0.05");
     Err(Error::invalid("share of the scenarios in the tail (alpha)", reason))
-}
-
-/// `Σ w²/2`.
-pub(super) struct Squared;
-
-impl<T: Scalar> ProxTerm<T> for Squared {
-    fn value(&self, _rows: &[usize], w: &[T]) -> T {
-        crate::kernel::dot(w, w) / T::of(2.0)
-    }
-
-    fn prox(&self, _rows: &[usize], u: &[T], step: &[T], w: &mut [T]) {
-        for ((w, &u), &step) in w.iter_mut().zip(u).zip(step) {
-            *w = u / (T::one() + step);
-        }
-    }
-
-    fn derivative(&self, _rows: &[usize], _u: &[T], step: &[T], diagonal: &mut [T]) {
-        diagonal.iter_mut().zip(step).for_each(|(out, &step)| *out = (T::one() + step).recip());
-    }
 }
