@@ -8,12 +8,12 @@ use crate::model::centered::Centered;
 use crate::model::design::Design;
 use crate::model::run::check_weight;
 use crate::operator::{Dense, Sparse};
-use crate::term::{Interval, PiecewiseLinear, Pinball, Squared};
+use crate::term::{Interval, Max, PiecewiseLinear, Pinball, Squared};
 use crate::{Error, LinearOperator, Problem, ProxTerm, Scalar, Term, Values};
 
 /// A portfolio that has been checked.
 ///
-/// Its variables are the weights, and then a threshold for each measure of a tail.
+/// Its variables are the weights, and then a threshold for each CVaR.
 pub(super) struct Period<'m, T: Scalar> {
     pub(super) portfolio: &'m Portfolio<'m, T>,
     /// The mean return of each asset.
@@ -54,11 +54,9 @@ impl<'m, T: Scalar> Period<'m, T> {
         self.portfolio.risks.iter().copied().filter(|(weight, _)| !weight.is_zero())
     }
 
-    /// The weights of the measures of a tail, which are the costs of their thresholds.
+    /// The weights of the CVaRs, which are the costs of their thresholds.
     fn threshold_costs(&self) -> impl Iterator<Item = T> {
-        let tails =
-            self.risks().filter(|(_, risk)| matches!(risk, Risk::Cvar(_) | Risk::WorstCase));
-        tails.map(|(weight, _)| weight)
+        self.risks().filter_map(|(weight, risk)| risk.tail().map(|_| weight))
     }
 
     pub(super) fn variables(&self) -> usize {
@@ -112,14 +110,17 @@ impl<'m, T: Scalar> Period<'m, T> {
         let shortfall = Pinball::new(T::zero());
         let mut thresholds = place.first + self.assets()..;
         for (weight, risk) in self.risks() {
-            let mut tail_of = |count: T| {
-                Term::new(shortfall, place.view(returns).ones(thresholds.next()))
-                    .weight(weight / count)
-            };
             problem.push(match risk {
-                // A tail of one scenario, or of less, is the worst case.
-                Risk::Cvar(tail) => tail_of((tail * scenarios).max(T::one())),
-                Risk::WorstCase => tail_of(T::one()),
+                Risk::Cvar(tail) => {
+                    // All tails of less than one scenario give the worst case.
+                    let in_tail = (tail * scenarios).max(T::one());
+                    Term::new(shortfall, place.view(returns).ones(thresholds.next()))
+                        .weight(weight / in_tail)
+                }
+                Risk::WorstCase => {
+                    let to_losses = vec![-T::one(); returns.shape().0];
+                    Term::new(Max::new(), place.view(returns).signs(Some(to_losses))).weight(weight)
+                }
                 Risk::Masd => Term::new(shortfall, place.view(centered)).weight(weight / scenarios),
                 Risk::Variance => Term::new(Squared::new(), place.view(centered))
                     .weight((weight + weight) / scenarios),
