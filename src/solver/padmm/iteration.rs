@@ -24,8 +24,9 @@ const LONGEST_SHARE: f64 = 0.2;
 /// Fewer steps than this tell too little about the penalty.
 const SHORTEST_RUN: usize = 5;
 
-/// The most that one restart changes the penalty by.
-const LARGEST_CHANGE: f64 = 4.0;
+/// The most that one restart changes the penalty by. While one side drifts, its travel grows with
+/// every change that speeds it up, and larger changes run away.
+const LARGEST_CHANGE: f64 = 2.0;
 
 /// A smaller change of the penalty is not worth a new factorization.
 const WORTH_A_FACTORIZATION: f64 = 1.5;
