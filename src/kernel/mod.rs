@@ -11,4 +11,4 @@ pub(crate) mod sparse;
 mod vector;
 
 pub(crate) use scratch::Scratch;
-pub(crate) use vector::{axpy, dot, max_abs, reset, simd, sum_by, sum_of_pairs};
+pub(crate) use vector::{axpy, covers, dot, max_abs, reset, simd, sum_by, sum_of_pairs};

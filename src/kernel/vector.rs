@@ -79,3 +79,9 @@ pub(crate) fn reset<T: Copy>(vector: &mut Vec<T>, len: usize, value: T) {
     vector.clear();
     vector.resize(len, value);
 }
+
+/// Whether the rising list `all` holds every entry of the rising list `some`.
+pub(crate) fn covers(all: &[usize], some: &[usize]) -> bool {
+    let mut all = all.iter();
+    some.iter().all(|entry| all.find(|&other| other >= entry) == Some(entry))
+}

@@ -11,14 +11,20 @@ use faer::{Conj, MatMut, Par, Side};
 use super::ActiveSystem;
 use super::factor::{Cost, DENSE_SPEEDUP, Factorization};
 use crate::Scalar;
-use crate::kernel::reset;
+use crate::kernel::{covers, reset};
 use crate::operator::Row;
 
 /// Marks a row of the operator that is not active.
 const ABSENT: usize = usize::MAX;
 
+/// The diagonal of a row that is in the pattern and not active: `−W⁻¹` for a weight of nothing.
+const SWITCHED_OFF: f64 = -1e150;
+
+/// A pattern is kept while this share of its rows is active.
+const LEAST_IN_USE: f64 = 0.7;
+
 /// The fill-reducing order is found once per revision, with every row present. Leaving rows out
-/// adds no fill, so each active set needs only a symbolic pass, and only when it has changed.
+/// adds no fill, so an active set needs at most a symbolic pass.
 ///
 /// The unknowns are numbered as *nodes*: the columns, and then the rows of the operator.
 #[derive(Default)]
@@ -34,7 +40,7 @@ pub(super) struct SparseLdlt<T> {
     /// The place of each node in `active`, or [`ABSENT`].
     place: Vec<usize>,
     active: Triangle,
-    /// The active rows that `factor` was analysed for.
+    /// The rows that `factor` was analysed for.
     analysed: Vec<usize>,
     factor: Option<Factor>,
     row: Row<T>,
@@ -78,11 +84,8 @@ impl<T: Scalar> SparseLdlt<T> {
         let (columns, diagonal) = (system.columns(), &mut self.vector);
         reset(diagonal, self.order.len(), 0.0);
         (0..columns).for_each(|j| diagonal[j] = self.curvature[j] + system.diagonal[j].widen());
-        system
-            .rows
-            .iter()
-            .zip(system.weights)
-            .for_each(|(&i, w)| diagonal[columns + i] = -w.widen().recip());
+                self.analysed.iter().for_each(|&i| diagonal[columns + i] = SWITCHED_OFF);
+        system.rows.iter().zip(system.weights).for_each(|(&i, w)| diagonal[columns + i] = -w.widen().recip());
         reset(&mut self.place, self.order.len(), ABSENT);
         self.active.clear();
         for (turn, &node) in
@@ -98,9 +101,15 @@ impl<T: Scalar> SparseLdlt<T> {
 impl<T: Scalar> Factorization<T> for SparseLdlt<T> {
     fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
         self.order(system);
+        let enough = |rows: usize| system.rows.len() as f64 >= LEAST_IN_USE * rows as f64;
+        let stands = self.factor.is_some() && enough(self.analysed.len()) && covers(&self.analysed, system.rows);
+        if !stands {
+            let all = system.operator.shape().0;
+            self.analysed.clear();
+            if enough(all) { self.analysed.extend(0..all) } else { self.analysed.extend(system.rows) }
+        }
         self.select(system);
-        if self.factor.is_none() || self.analysed != system.rows {
-            system.rows.clone_into(&mut self.analysed);
+        if !stands {
             self.factor = Factor::analyse(&self.active, self.factor.take());
         }
         self.factor.as_mut().is_some_and(|factor| factor.compute(&self.active))
@@ -209,9 +218,7 @@ impl Factor {
         let symbolic = factorize_symbolic_cholesky(
             matrix.pattern(),
             Side::Upper,
-            SymmetricOrdering::Identity,
-            Default::default(),
-        )
+            SymmetricOrdering::Identity, faer::sparse::linalg::cholesky::CholeskySymbolicParams { supernodal_flop_ratio_threshold: faer::sparse::linalg::SupernodalThreshold(crate::tune("SUPER", 1.0)), ..Default::default() })
         .ok()?;
         let need = StackReq::or(
             symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()),

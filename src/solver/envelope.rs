@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
+use super::barrier::Barrier;
 use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{reset, simd};
+use crate::kernel::{reset, simd, sum_by};
 use crate::{Problem, ProxTerm, Scalar};
 
 /// The rounding error of `u − prox(u)`, in units of the machine precision times `u`.
@@ -99,6 +100,9 @@ pub(super) struct Envelope<T> {
     pub(super) multiplier: Vec<T>,
     /// How `multiplier` changed in the last evaluation.
     pub(super) change: Vec<T>,
+    pub(super) barrier: Barrier<T>,
+ /// What the barrier adds to `w`.
+ shift: Vec<T>,
 }
 
 impl<T: Scalar> Envelope<T> {
@@ -117,7 +121,7 @@ impl<T: Scalar> Envelope<T> {
             out.extend(working.columns.iter().map(|&j| of_columns[j]));
         };
         gather(&mut self.anchor, &iterate.arguments, &iterate.point.x);
-        gather(&mut self.start, &iterate.point.y, &iterate.z);
+        gather(&mut self.start, &iterate.point.y, &iterate.zz);
         gather(&mut self.penalty, &scaling.row, &scaling.column);
         let (of_rows, of_columns) = self.penalty.split_at_mut(working.rows.len());
         of_rows.iter_mut().for_each(|penalty| *penalty *= row_penalty);
@@ -175,6 +179,48 @@ impl<T: Scalar> Envelope<T> {
             function.derivative(indices, u, &self.step[span.clone()], &mut self.derivative[span]);
         }
         let len = self.u.len();
+        if self.barrier.is_on() {
+            self.update_with_barrier();
+        } else {
+            self.update_multipliers();
+        }
+        let (multiplier, start, penalty) = (&self.multiplier[..len], &self.start[..len], &self.penalty[..len]);
+        sum_by(len, #[inline(always)] |k| (multiplier[k] - start[k]).powi(2) / penalty[k])
+    }
+
+    /// How far the prox of coordinate `k` falls short of its argument.
+    pub(super) fn shortfall(&self, k: usize) -> T {
+        (self.anchor[k] - self.w[k]) + self.moved[k]
+    }
+
+    /// The prox of coordinate `k`, with the barrier if there is one.
+    pub(super) fn smoothed(&self, k: usize) -> T {
+        if self.barrier.is_on() { self.w[k] + self.shift[k] } else { self.w[k] }
+    }
+
+    /// How much the barrier raises the derivative along `direction` over `length`.
+    pub(super) fn barrier_rise(&self, direction: &[T], length: T) -> T {
+        let rises = direction.iter().enumerate().map(|(k, &d)| {
+            let shift = self.barrier.correction(k, self.u[k] + length * d, self.penalty[k]).shift;
+            d * self.penalty[k] * (self.shift[k] - shift)
+        });
+        if self.barrier.is_on() { rises.sum() } else { T::zero() }
+    }
+
+    fn update_with_barrier(&mut self) {
+        self.shift.resize(self.u.len(), T::zero());
+        for k in 0..self.u.len() {
+            let correction = self.barrier.correction(k, self.u[k], self.penalty[k]);
+            let hard = if self.derivative[k].is_zero() { self.start[k] + self.penalty[k] * self.shortfall(k) } else { T::zero() };
+            let new = hard - self.penalty[k] * correction.shift;
+            self.shift[k] = correction.shift;
+            self.derivative[k] = T::one() - correction.stiffness;
+            (self.change[k], self.multiplier[k]) = (new - self.multiplier[k], new);
+        }
+    }
+
+    fn update_multipliers(&mut self) {
+        let len = self.u.len();
         let (u, w, derivative, penalty) =
             (&self.u[..len], &self.w[..len], &self.derivative[..len], &self.penalty[..len]);
         let (anchor, start, moved) = (&self.anchor[..len], &self.start[..len], &self.moved[..len]);
@@ -194,10 +240,5 @@ impl<T: Scalar> Envelope<T> {
                 }
             },
         );
-        crate::kernel::sum_by(
-            len,
-            #[inline(always)]
-            |k| (multiplier[k] - start[k]).powi(2) / penalty[k],
-        )
     }
 }

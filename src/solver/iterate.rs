@@ -45,6 +45,9 @@ pub(super) struct Iterate<T> {
     /// The subgradient of `h` that comes nearest to cancelling the [gradient](Self::gradient).
     /// The termination test sets it.
     pub(super) z: Vec<T>,
+/// Whether a barrier holds `x` off the bounds that it belongs on.
+pub(super) interior: bool,
+    pub(super) zz: Vec<T>,
 }
 
 impl<T: Scalar> Iterate<T> {
@@ -57,7 +60,7 @@ impl<T: Scalar> Iterate<T> {
             curved: columns(),
             pull: columns(),
             pull_is_fresh: false,
-            z: columns(),
+            z: columns(), zz: columns(), interior: false,
             point,
         }
     }
@@ -87,7 +90,8 @@ impl<T: Scalar> Iterate<T> {
             let (y, w) = (&mut self.point.y[span.clone()], &mut self.point.w[span.clone()]);
             let (arguments, row) = (&self.arguments[span.clone()], &scaling.row[span]);
             let step = |i: usize| T::of(LONG_STEP) / row[i];
-            let u = Scratch::from_fn(y.len(), |i| arguments[i] + step(i) * y[i]);
+            project(&*term.function, stacked.select(0..y.len()), arguments, w);
+            let u = Scratch::from_fn(y.len(), |i| w[i] + step(i) * y[i]);
             let weighted = Scratch::from_fn(y.len(), |i| term.weighted_step(i, step(i)));
             term.function.prox(stacked.select(0..y.len()), &u, &weighted, w);
             (0..y.len()).for_each(|i| y[i] = (u[i] - w[i]) / step(i));

@@ -28,6 +28,8 @@ pub(super) struct Line<'a, T> {
 struct Trial<T> {
     length: T,
     slope: T,
+    /// The barrier's share in the rise of `slope`.
+    barrier: T,
 }
 
 /// A coordinate that may change pieces within the bracket.
@@ -60,7 +62,7 @@ impl<T: Scalar> LineSearch<T> {
     ) -> T {
         let flat = -T::of(tune("LSTOL", 0.01)) * line.slope;
         let mut ends = [
-            Trial { length: T::zero(), slope: line.slope },
+            Trial { length: T::zero(), slope: line.slope, barrier: T::zero() },
             self.try_all(problem, envelope, line, guess),
         ];
         self.w_lower.clear();
@@ -100,7 +102,8 @@ impl<T: Scalar> LineSearch<T> {
             #[inline(always)]
             |k| rise(direction[k], penalty[k], length, [start[k], w[k]]),
         );
-        Trial { length, slope: line.slope + length * line.curvature + rise }
+        let barrier = envelope.barrier_rise(line.direction, length);
+Trial { length, slope: line.slope + length * line.curvature + rise + barrier, barrier }
     }
 
     /// Lists the coordinates that change pieces between `ends`, and returns the others' curvature.
@@ -148,7 +151,7 @@ impl<T: Scalar> LineSearch<T> {
             let [lower, upper] = ends;
             let secant = lower.slope / (lower.slope - upper.slope);
             let share = match moved {
-                _ if self.open.is_empty() => {
+                _ if self.open.is_empty() && !envelope.barrier.is_on() => {
                     return lower.length + secant * (upper.length - lower.length);
                 }
                 [1, 1] if lower.length.is_zero() => secant.min(T::of(0.125)),
@@ -160,14 +163,13 @@ impl<T: Scalar> LineSearch<T> {
                 break;
             }
             let advance = length - lower.length;
-            let slope = lower.slope
-                + advance * curvature
-                + self.try_open(problem, envelope, line, length, advance);
+            let barrier = envelope.barrier_rise(line.direction, length);
+let slope = lower.slope + advance * curvature + (barrier - lower.barrier) + self.try_open(problem, envelope, line, length, advance);
             if slope.abs() <= flat {
                 return length;
             }
             let end = usize::from(slope > T::zero());
-            (ends[end], moved) = (Trial { length, slope }, [moved[1], end]);
+            (ends[end], moved) = (Trial { length, slope, barrier }, [moved[1], end]);
             curvature +=
                 self.close_settled(problem, envelope, line, end, ends[1].length - ends[0].length);
         }
@@ -259,7 +261,10 @@ impl<T: Scalar> Open<T> {
 /// How much a coordinate raises the derivative over an `advance` that takes its prox from `w[0]` to `w[1]`.
 #[inline(always)]
 fn rise<T: Scalar>(direction: T, penalty: T, advance: T, w: [T; 2]) -> T {
-    direction * penalty * (advance * direction - (w[1] - w[0]))
+    let gained = advance * direction - (w[1] - w[0]);
+    // On a linear piece nothing is gained, and the penalty must not magnify the rounding error.
+    let noise = T::of(PROX_NOISE) * T::epsilon() * (w[0].abs() + w[1].abs());
+    if (gained.abs() <= noise) & (w[0] != w[1]) { T::zero() } else { direction * penalty * gained }
 }
 
 fn is_separable<T: Scalar>(problem: &Problem<'_, T>, function: usize) -> bool {

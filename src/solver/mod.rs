@@ -1,5 +1,6 @@
 //! The drivers: the PMM, the ADMMs, and the parts that they share.
 
+mod barrier;
 mod block;
 mod certificate;
 mod coordinate;

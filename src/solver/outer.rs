@@ -4,7 +4,7 @@ use super::certificate;
 use super::iterate::{Iterate, Point};
 use super::residuals::paper_residuals;
 use super::scaling::Scaling;
-use super::schedule::Penalties;
+use super::schedule::{Lags, Penalties};
 use super::ssn::{Effort, Newton, Subproblem};
 use super::stacked::Stacked;
 use super::termination::{Assessment, assess};
@@ -26,7 +26,8 @@ pub(super) struct Outer<T: Scalar> {
     pub(super) reach: Reach<T>,
     pub(super) working: WorkingSet<T>,
     pub(super) newton: Newton<T>,
-    previous: Point<T>,
+    previous: Point<T>, /// The barrier's share of the gap, once there is one.
+barrier: Option<f64>, rough: usize,
     best: Best<T>,
     certificate: Option<Certificate<T>>,
 }
@@ -54,7 +55,7 @@ impl<T: Scalar> Outer<T> {
             reach: Reach::default(),
             working: WorkingSet::default(),
             newton: Newton::default(),
-            previous: Point::default(),
+            previous: Point::default(), barrier: None, rough: 0,
             best: Best::default(),
             certificate: None,
         }
@@ -65,8 +66,10 @@ impl<T: Scalar> Outer<T> {
         self.iterate.admit(stacked, &self.scaling);
         self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
         let error = self.assessment.accuracy.worst();
+        self.iterate.zz.clone_from(&self.iterate.z);
         self.best = Best { error, point: None, milestone: (error, 0) };
         self.certificate = None;
+ self.barrier = None; self.rough = 0;
     }
 
     pub(super) fn is_solved(&self) -> bool {
@@ -84,11 +87,32 @@ impl<T: Scalar> Outer<T> {
         let effort = self.move_point(stacked, kkt)?;
         self.iterate.update_pull(stacked, &self.previous.y);
         let before = self.assessment;
+self.iterate.interior = self.newton.envelope.barrier.is_on();
         self.reassess(stacked);
+        self.iterate.zz.clone_from(&self.iterate.z);
+        let (mut proximal, mut lag) = (0.0, 0.0);
+        for (k, &j) in self.working.columns.iter().enumerate() {
+            let k = k + self.working.rows.len();
+            let e = &self.newton.envelope;
+            self.iterate.zz[j] = e.multiplier[k];
+            let (unit, q) = (self.scaling.column[j].widen(), self.scaling.curvature[j].widen());
+            proximal += ((self.penalties.proximal * unit - q).max(0.0) * e.moved[k].widen()).powi(2) / unit;
+            lag += (if stacked.general_quadratic().is_some() { unit } else { q } * (e.shortfall(k) + e.w[k] - e.smoothed(k)).widen()).powi(2) / unit;
+        }
+        let a = &self.assessment;
+        let primal = if self.barrier.is_some() { a.accuracy.infeasibility.max(a.violation_gap) } else { a.primal_error };
+        let share = |norm: f64| a.dual_error.min(norm / a.dual_unit);
+        let lags = Lags { primal: primal.max(share(lag.sqrt())), dual: share(proximal.sqrt()), inner: share(effort.gradient) };
+        let aim = tune("SM", 0.1) * a.accuracy.infeasibility.max(lags.dual);
+        self.barrier = match self.barrier {
+            Some(old) => Some(aim.clamp(old * tune("SMDOWN", 0.03), old * tune("SMUP", 0.5)).max(tune("SMMIN", 1e-6) * self.tolerance)),
+            None if effort.steps as f64 >= tune("PATIENCE", 20.0) && !self.scaling.is_loss.contains(&true) && super::barrier::applies(stacked) => Some((tune("SM1", 0.1) * a.accuracy.worst()).clamp(self.tolerance, tune("SM0", 0.1))),
+            None => None,
+        };
         if tune("LOG", 0.0) > 0.0 {
             let a = &self.assessment;
             eprintln!(
-                "{:3} t {:.4} b {:.1e} p {:.1e} | {:6}x{:<6} act {:5} free {:5}{} newt {:3} cg {:5} | obj {:.8e} gap {:.1e} inf {:.1e} sta {:.1e} | pe {:.1e} de {:.1e}",
+                "{:3} t {:.4} b {:.1e} p {:.1e} | {:6}x{:<6} act {:5} free {:5}{} newt {:3} cg {:5} | obj {:.8e} gap {:.1e} inf {:.1e} sta {:.1e} | pe {:.1e} de {:.1e} ne {:.1e} mu {:.1e}",
                 stacked.monitor.work().outer_steps,
                 stacked.monitor.elapsed().as_secs_f64(),
                 self.penalties.rows,
@@ -104,12 +128,15 @@ impl<T: Scalar> Outer<T> {
                 a.accuracy.gap,
                 a.accuracy.infeasibility,
                 a.accuracy.stationarity,
-                a.primal_error,
-                a.dual_error
+                lags.primal, lags.dual, lags.inner, self.barrier.unwrap_or(0.0)
             );
         }
         if self.is_solved() {
-            return Ok(Some(Status::Solved));
+            if self.newton.envelope.barrier.is_on() && !self.snap(stacked) && self.rough < 3 {
+                self.rough += 1;
+            } else {
+                return Ok(Some(Status::Solved));
+            }
         }
         self.certificate = certificate::find(
             stacked,
@@ -124,7 +151,7 @@ impl<T: Scalar> Outer<T> {
             None => {}
         }
         if !self.working.crowded {
-            self.penalties.advance::<T>(effort, &self.assessment);
+            self.penalties.advance::<T>(effort, lags, self.tolerance);
         }
         Ok(self.record().then_some(Status::Stalled))
     }
@@ -136,6 +163,7 @@ impl<T: Scalar> Outer<T> {
         stacked: &Stacked<'_, T>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
+let can_soften = !self.scaling.is_loss.contains(&true) && super::barrier::applies(stacked);
         let old_arguments = Scratch::from_fn(stacked.rows(), |i| self.iterate.arguments[i]);
         let mut arguments = Scratch::zeros(stacked.rows());
         loop {
@@ -147,18 +175,21 @@ impl<T: Scalar> Outer<T> {
                 &self.reach,
                 self.probes,
             );
-            self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.penalties);
+            let barrier = self.barrier.unwrap_or(0.0) * self.assessment.parts.max(tune("SMF", 1e-3) * self.scaling.objective * self.barrier.unwrap_or(0.0)) / (stacked.rows() + stacked.columns()) as f64;
+self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.penalties, barrier);
             let revision = self.working.revision;
+            let a = &self.assessment;
+            let gradient_target = tune("GT", 0.1) * a.dual_unit * (tune("GS", 0.1) * a.accuracy.worst().min(1.0)).max(self.tolerance);
             let effort = self.working.with_blocks(stacked, |block, quadratic| {
                 self.newton.solve(
-                    Subproblem { stacked, block, quadratic, revision },
+                    Subproblem { stacked, block, quadratic, revision, gradient_target },
                     kkt,
-                    tune("INNER", 50.0) as usize,
+                    if self.barrier.is_none() && can_soften { tune("PATIENCE", 20.0) } else { tune("INNER", 300.0) } as usize,
                 )
             })?;
             let (envelope, point) = (&self.newton.envelope, &mut self.iterate.point);
-            let (of_rows, of_columns) = envelope.w.split_at(self.working.rows.len());
-            self.working.columns.iter().zip(of_columns).for_each(|(&j, &x)| point.x[j] = x);
+            let of_rows = &envelope.w;
+            self.working.columns.iter().zip(self.working.rows.len()..).for_each(|(&j, k)| point.x[j] = envelope.smoothed(k));
             stacked.arguments(&point.x, &mut arguments);
             let strays = self.count_strays(stacked, &arguments);
             if tune("LOG", 0.0) > 0.0 && strays > 0 {
@@ -174,6 +205,7 @@ impl<T: Scalar> Outer<T> {
             }
             for (k, &i) in self.working.rows.iter().enumerate() {
                 (point.y[i], point.w[i]) = (self.newton.envelope.multiplier[k], of_rows[k]);
+                point.w[i] = self.newton.envelope.barrier.end_for(k, point.y[i]).unwrap_or(of_rows[k]);
             }
             stacked.apply_quadratic(&point.x, &mut self.iterate.curved);
             self.iterate.arguments.copy_from_slice(&arguments);
@@ -234,6 +266,16 @@ impl<T: Scalar> Outer<T> {
             self.iterate.z[self.working.columns[k]]
         });
         self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
+        let Assessment { objective, accuracy, .. } = self.assessment;
+        if !self.is_solved() && accuracy.infeasibility <= self.tolerance && objective == stacked.problem.constant.widen() {
+            let mut plain = Iterate::new(self.iterate.point.clone());
+            plain.point.y.fill(T::zero());
+            plain.admit(stacked, &self.scaling);
+            let assessment = assess(stacked, &self.scaling, self.tolerance, &mut plain);
+            if assessment.accuracy.worst() <= self.tolerance {
+                (self.iterate, self.assessment) = (plain, assessment);
+            }
+        }
         if self.is_solved() && !self.iterate.pull_is_fresh {
             self.iterate.refresh_pull(stacked);
             self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
@@ -244,6 +286,28 @@ impl<T: Scalar> Outer<T> {
             });
         self.reach.gradient =
             tune("RCOL", 1.0) * (moves.sum::<f64>() / old_z.len().max(1) as f64).sqrt();
+    }
+
+    /// Puts on its bound each variable that only the barrier keeps off it, if the point stays solved.
+    fn snap(&mut self, stacked: &Stacked<'_, T>) -> bool {
+        let (envelope, mut snapped) = (&self.newton.envelope, Iterate::new(self.iterate.point.clone())); snapped.interior = true;
+        let reach = super::termination::typical_size(&snapped.point.x, &self.scaling);
+        for (k, &j) in (self.working.rows.len()..).zip(&self.working.columns) {
+            let (x, z) = (&mut snapped.point.x[j], envelope.multiplier[k]);
+            let Some(end) = envelope.barrier.end_for(k, z) else { continue };
+            if ((*x - end).abs() * self.scaling.column[j]).widen() * self.assessment.dual_unit * tune("SNAP", 1.0) < z.abs().widen() * reach {
+                *x = end;
+            }
+        }
+        snapped.refresh_primal(stacked);
+        snapped.refresh_pull(stacked);
+        let assessment = assess(stacked, &self.scaling, self.tolerance, &mut snapped);
+        let solved = assessment.accuracy.worst() <= self.tolerance;
+        if tune("LOG", 0.0) > 0.0 { eprintln!("snap {solved} {:?}", assessment.accuracy); }
+        if solved {
+            (self.iterate, self.assessment) = (snapped, assessment);
+        }
+        solved
     }
 
     /// Keeps track of the best point. Returns whether the method has stalled.

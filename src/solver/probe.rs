@@ -24,6 +24,9 @@ pub(super) fn project<T: Scalar>(
 ) {
     let step = Scratch::from_fn(u.len(), |_| T::min_positive_value().sqrt());
     function.prox(rows, u, &step, out);
+    // Even that step moves a zero that lies on a slope.
+    let negligible = T::min_positive_value().powf(T::of(0.375));
+    out.iter_mut().zip(u).for_each(|(out, &u)| *out = if (*out - u).abs() < negligible { u } else { *out });
 }
 
 /// The ends of the domain of each coordinate, infinite where there is none.

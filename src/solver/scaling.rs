@@ -103,7 +103,7 @@ impl<T: Scalar> Scaling<T> {
         let rounds = match (&share, losses.len()) {
             (None, 0 | 1) => 0,
             _ if stacked.operator().structure() == Structure::Opaque => 2,
-            (_, 0) => tune("ROUNDS", 10.0) as usize,
+            (_, 0) => tune("ROUNDS", 2.0) as usize,
             _ => 3,
         };
         for round in 0..=rounds {

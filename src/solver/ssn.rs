@@ -11,7 +11,7 @@ use super::scaling::Scaling;
 use super::schedule::Penalties;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{Scratch, axpy, dot, reset, sum_by};
+use crate::kernel::{Scratch, axpy, dot, reset};
 use crate::kkt::ActiveSystem;
 use crate::monitor::fresh_id;
 use crate::{Error, KktSolver, LinearOperator, Scalar, tune};
@@ -25,6 +25,8 @@ pub(super) struct Subproblem<'a, T: Scalar> {
     /// The working block of a general `Q`.
     pub(super) quadratic: Option<&'a dyn LinearOperator<T>>,
     pub(super) revision: u64,
+    /// The norm that the scaled gradient must come down to.
+    pub(super) gradient_target: f64,
 }
 
 /// How a subproblem ended.
@@ -32,6 +34,7 @@ pub(super) struct Subproblem<'a, T: Scalar> {
 pub(super) struct Effort {
     pub(super) steps: usize,
     pub(super) converged: bool,
+ pub(super) gradient: f64, pub(super) floored: bool,
 }
 
 /// The rows, weights and diagonal of an active system.
@@ -72,6 +75,7 @@ impl<T: Scalar> Newton<T> {
         working: &WorkingSet<T>,
         iterate: &Iterate<T>,
         penalties: Penalties,
+ barrier: f64,
     ) {
         self.envelope.start(
             stacked,
@@ -80,6 +84,7 @@ impl<T: Scalar> Newton<T> {
             iterate,
             [penalties.rows, penalties.columns()].map(T::of),
         );
+        self.envelope.barrier.set(stacked.problem, &self.envelope.selection, T::of(barrier));
         let proximal = T::of(penalties.proximal);
         let for_each_column = |out: &mut Vec<T>, entry: &dyn Fn(usize) -> T| {
             out.clear();
@@ -90,7 +95,7 @@ impl<T: Scalar> Newton<T> {
             scaling.curvature[j].max(proximal * scaling.column[j])
         });
         for_each_column(&mut self.metric, &|j| scaling.column[j].recip());
-        for_each_column(&mut self.gradient, &|j| iterate.gradient(stacked, j) + iterate.z[j]);
+        for_each_column(&mut self.gradient, &|j| iterate.gradient(stacked, j) + iterate.zz[j]);
         reset(&mut self.direction, working.rows.len() + working.columns.len(), T::zero());
         reset(&mut self.curved, working.columns.len(), T::zero());
     }
@@ -105,22 +110,26 @@ impl<T: Scalar> Newton<T> {
     ) -> Result<Effort, Error> {
         let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
         let (mut length, mut decrement) = (T::one(), T::infinity());
-        for steps in 0.. {
+        let (mut idle, mut least) = (0, f64::INFINITY);
+for steps in 0.. {
             let outer_step = self.evaluate(subproblem);
             let coupled = self.find_active_set(subproblem);
             let gain = decrement.min(self.gain_bound());
-            let converged =
-                gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
-            if tune("LOG", 0.0) > 1.0 {
+            let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g).sqrt().widen();
+            let small = gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
+            idle = if small && norm > 0.9 * least { idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step { 5 } else { 1 } } else { 0 };
+least = least.min(norm);
+            let converged = small && (norm <= subproblem.gradient_target || idle >= 15);
+if tune("LOG", 0.0) > 1.0 {
                 eprintln!(
-                    "     {steps:3} act {:5} len {length:.2e} dec {decrement:.2e} bound {:.2e} step {outer_step:.2e} cg {}",
+                    "     {steps:3} act {:5} len {length:.2e} dec {decrement:.2e} bound {:.2e} step {outer_step:.2e} g {norm:.1e} cg {}",
                     self.active.rows.len(),
                     self.gain_bound(),
                     monitor.work().cg_steps
                 );
             }
             if converged || steps == max_steps || monitor.should_stop() {
-                return Ok(Effort { steps, converged });
+                return Ok(Effort { steps, converged, gradient: norm, floored: idle >= 15 });
             }
             self.find_direction(subproblem, coupled, kkt)?;
             monitor.count(|work| work.newton_steps += 1);
@@ -132,7 +141,7 @@ impl<T: Scalar> Newton<T> {
                 &mut self.curved,
             )?
             else {
-                return Ok(Effort { steps: steps + 1, converged: false });
+                return Ok(Effort { steps: steps + 1, converged: false, gradient: norm, floored: true });
             };
             length = self.line_search.minimise(
                 problem,
@@ -190,7 +199,7 @@ impl<T: Scalar> Newton<T> {
             active.rows[count] = k;
             count += usize::from(derivative < T::one());
         }
-        active.rows.truncate(count);
+active.rows.truncate(count);
         active.weights.clear();
         active.weights.extend(active.rows.iter().map(|&k| weight(k)));
         active.diagonal.clear();
@@ -260,6 +269,5 @@ fn line<'a, T: Scalar>(
     }
     curved.iter_mut().zip(&*of_columns).zip(diagonal).for_each(|((out, &d), &own)| *out += own * d);
     let (slope, curvature) = (dot(gradient, of_columns), dot(curved, of_columns));
-    let _ = sum_by(0, |_| T::zero());
     Ok((slope < T::zero() && curvature.is_finite()).then_some(Line { direction, slope, curvature }))
 }

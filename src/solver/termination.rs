@@ -31,6 +31,12 @@ pub(super) struct Assessment {
     pub(super) primal_error: f64,
     /// The part of the error that a smaller proximal weight, or more columns, remove.
     pub(super) dual_error: f64,
+    /// The norm of a scaled stationarity residual that would make a dual error of about 1.
+    pub(super) dual_unit: f64,
+ /// The summed magnitudes of the parts of the objective that come from `x` itself.
+pub(super) parts: f64,
+/// What the violated constraints add to the relative gap.
+ pub(super) violation_gap: f64,
 }
 
 /// The sums and maxima over the rows or the columns.
@@ -40,6 +46,7 @@ struct Tally {
     /// The summed magnitudes of what makes up the objective.
     parts: f64,
     gap: f64,
+    violation_gap: f64,
     /// The worst relative violation, or the largest scaled stationarity residual.
     error: f64,
     /// The largest scaled part of the stationarity residual.
@@ -51,7 +58,7 @@ impl Tally {
         Self {
             objective: self.objective + other.objective,
             parts: self.parts + other.parts,
-            gap: self.gap + other.gap,
+            gap: self.gap + other.gap, violation_gap: self.violation_gap + other.violation_gap,
             error: self.error.max(other.error),
             dual_size: self.dual_size.max(other.dual_size),
         }
@@ -66,9 +73,7 @@ pub(super) fn assess<T: Scalar>(
     iterate: &mut Iterate<T>,
 ) -> Assessment {
     let reach = typical_size(&iterate.point.x, scaling);
-    let columns = chunks(stacked.columns())
-        .map(|range| tally_columns(stacked, scaling, reach, range, iterate));
-    let columns = columns.fold(Tally::default(), Tally::merge);
+ let nonzeros = iterate.point.x.iter().filter(|x| !x.is_zero()).count().max(1);
     let rows = stacked.terms().zip(&scaling.is_loss).map(|((term, span), &is_loss)| {
         if is_loss {
             tally_loss(stacked, scaling, term, span, iterate)
@@ -77,6 +82,11 @@ pub(super) fn assess<T: Scalar>(
         }
     });
     let rows = rows.fold(Tally::default(), Tally::merge);
+
+    // `z` comes from a prox, whose step must be long enough to reach the bound that holds `x`.
+    let stretch = if iterate.interior { (crate::tune("LONG", 1e3) * reach / rows.dual_size).clamp(1.0, 1e20) } else { 1.0 };
+    let columns = chunks(stacked.columns()).map(|range| tally_columns(stacked, scaling, [reach, stretch], range, iterate));
+    let columns = columns.fold(Tally::default(), Tally::merge);
 
     let constant = stacked.problem.constant.widen();
     let objective = constant + rows.objective + columns.objective;
@@ -99,7 +109,8 @@ pub(super) fn assess<T: Scalar>(
     Assessment {
         objective,
         accuracy,
-        primal_error: accuracy.infeasibility.max(rows.gap / size),
+        dual_unit: rows.dual_size.max(columns.dual_size).max(least_dual_size).min(size / (reach * (nonzeros as f64).sqrt())),
+parts: columns.parts, violation_gap: rows.violation_gap / size,        primal_error: accuracy.infeasibility.max(rows.gap / size),
         dual_error: accuracy.stationarity.max(columns.gap / size),
     }
 }
@@ -116,7 +127,7 @@ pub(super) fn typical_size<T: Scalar>(x: &[T], scaling: &Scaling<T>) -> f64 {
 fn tally_columns<T: Scalar>(
     stacked: &Stacked<'_, T>,
     scaling: &Scaling<T>,
-    reach: f64,
+    [reach, stretch]: [f64; 2],
     range: Range<usize>,
     iterate: &mut Iterate<T>,
 ) -> Tally {
@@ -128,7 +139,7 @@ fn tally_columns<T: Scalar>(
         &scaling.curvature[range.clone()],
     );
     let gradient = Scratch::from_fn(x.len(), |k| iterate.gradient(stacked, first + k));
-    let step = Scratch::from_fn(x.len(), |k| (unit[k] + curvature[k]).recip());
+    let step = Scratch::from_fn(x.len(), |k| (unit[k] / T::of(stretch) + curvature[k]).recip());
     let u = Scratch::from_fn(x.len(), |k| x[k] - step[k] * gradient[k]);
     let mut v = Scratch::zeros(x.len());
     penalty.prox(selection, &u, &step, &mut v);
@@ -184,7 +195,7 @@ fn tally_term<T: Scalar>(
         objective: value,
         parts: value.abs(),
         gap: (value - term.value(selection, w).widen() - linear).abs(),
-        error: 0.0,
+violation_gap: 0.0,        error: 0.0,
         // `M'y` may cancel to zero, so its parts are measured by `y`: the columns have norm 1.
         dual_size: mean_square.max(crate::kernel::max_abs(&squares).widen()).sqrt(),
     }
@@ -226,7 +237,7 @@ fn tally_constraint<T: Scalar>(
         let (violation, y) =
             ((arguments[i] - nearest[i]).widen().abs(), iterate.point.y[global].widen().abs());
         let side = nearest[i].abs().max(term.offsets.get(i).abs()).widen();
-        tally.gap += y * violation;
+        tally.violation_gap += y * violation;
         tally.parts += y * side;
         let mut size = side.max((per_row / scaling.row[global].widen()).sqrt().min(1.0));
         if readable && violation > tally.error * size {
@@ -238,5 +249,5 @@ fn tally_constraint<T: Scalar>(
         }
         tally.error = tally.error.max(violation / size);
     }
-    tally
+    Tally { gap: tally.gap + tally.violation_gap, ..tally }
 }

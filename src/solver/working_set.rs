@@ -6,7 +6,7 @@ use super::iterate::Iterate;
 use super::probe::chunks;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::Scratch;
+use crate::kernel::{Scratch, covers};
 use crate::monitor::fresh_id;
 use crate::{LinearOperator, ProxTerm, Scalar, tune};
 
@@ -230,10 +230,4 @@ impl<T: Scalar> WorkingSet<T> {
         }
         violators
     }
-}
-
-/// Whether the rising list `all` holds every entry of the rising list `some`.
-fn covers(all: &[usize], some: &[usize]) -> bool {
-    let mut all = all.iter();
-    some.iter().all(|entry| all.find(|&other| other >= entry) == Some(entry))
 }
