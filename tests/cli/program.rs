@@ -27,6 +27,14 @@ fn an_infeasible_program_names_what_conflicts_and_nothing_else() {
     );
 }
 
+/// Each of the three floors on x conflicts with its cap, and one of them is enough.
+#[test]
+fn a_conflict_has_no_constraint_to_spare() {
+    let text = "ROWS\n G a\n G b\n G c\nCOLUMNS\n x a 1 b 1\n x c 1\nRHS\n r a 5 b 6\n r c 7\nBOUNDS\n UP b x 3\nENDATA\n";
+    let certificate = &Folder::new().with("f", text).run("solve f --json").json()["certificate"];
+    assert_eq!((keys(&certificate["rows"]).len(), keys(&certificate["bounds"])), (1, vec!["x"]));
+}
+
 #[test]
 fn an_unbounded_program_names_its_direction() {
     let text = "ROWS\n N cost\nCOLUMNS\n x cost 1\n y cost -1\nENDATA\n";

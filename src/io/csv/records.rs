@@ -8,8 +8,9 @@ use super::{cell, date};
 use crate::io::source::Text;
 use crate::io::{ReadError, number};
 
-/// Room for a million columns. It also ends the reading soon after a quote that is never closed.
-const LONGEST_ROW: u64 = 32 << 20;
+/// Room for a million columns. It bounds the memory of a row of bare delimiters, at eight bytes
+/// each, and ends the reading soon after a quote that is never closed.
+const LONGEST_ROW: u64 = 24 << 20;
 const MOST_COLUMNS: usize = 1 << 20;
 /// How much of the table is looked at to settle its layout.
 const HEAD_ROWS: usize = 1000;
@@ -87,14 +88,12 @@ impl<'a> Records<'a> {
     pub fn new(mut text: Text<'a>) -> Result<Self, ReadError> {
         let (file, delimiter) = (text.name().to_owned(), delimiter(text.peek()?));
         let stream: Box<dyn Read + 'a> = Box::new(text.into_reader());
-        let mut builder = csv::ReaderBuilder::new();
-        builder.delimiter(delimiter).has_headers(false).flexible(true);
-        Ok(Self {
-            file,
-            delimiter,
-            reader: builder
-                .from_reader(Rationed { stream: stream.take(LONGEST_ROW), ran_dry: false }),
-        })
+        let stream = Rationed { stream: stream.take(LONGEST_ROW), ran_dry: false };
+        let mut reader =
+            csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).from_reader(stream);
+        // Once it has a header the parser gives every row, and keeps no copies of the first.
+        reader.set_byte_headers(ByteRecord::new());
+        Ok(Self { file, delimiter, reader })
     }
 
     pub fn delimiter(&self) -> u8 {

@@ -103,6 +103,13 @@ fn what_is_not_text_is_named() {
 }
 
 #[test]
+fn an_endless_quote_is_refused() {
+    let rows = b"a,y\n1,2\n3,\"".chain(std::io::repeat(b'\n'));
+    let outcome = Samples::read(Source::from_reader("file", rows), &TableOptions::default());
+    assert_refused(outcome, 3, "past the limit");
+}
+
+#[test]
 fn an_endless_line_is_refused() {
     let endless = Source::from_reader("file", b"1 1:1\n".chain(std::io::repeat(b'7')));
     assert_refused(Samples::read_libsvm(endless), 2, "longer than the limit");

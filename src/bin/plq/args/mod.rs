@@ -156,7 +156,7 @@ pub struct Common {
     pub tol: f64,
     /// Stop after this long, with the best point so far
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Solver")]
-    time_limit: Option<Duration>,
+    pub time_limit: Option<Duration>,
     /// Stop each solve after this many outer steps
     #[arg(long, value_name = "N", help_heading = "Solver")]
     max_steps: Option<usize>,

@@ -17,6 +17,13 @@ pub fn describe(fitted: &Fitted<'_>, text: &mut Text) {
             text.fact("penalty", format!("l2 = {}", number(path[0].l2, 6)));
             tabulate_path(fitted, path, text);
         }
+        Fits::Validated(found) if found.scores.is_empty() => {
+            text.fact(
+                "held out",
+                "no fold was finished, so this is the last fit and not a chosen one",
+            );
+            describe_fit(fitted, found.fit(), text);
+        }
         Fits::Validated(found) => {
             tabulate_scores(fitted, found, text);
             text.gap();

@@ -1,8 +1,10 @@
 //! `plq solve`.
 
+mod conflict;
 mod proof;
 
 use std::io;
+use std::time::Duration;
 
 use plq::io::Program;
 use plq::model::Outcome;
@@ -24,8 +26,12 @@ pub fn run(SolveArgs { input, common }: &SolveArgs) -> Result<Exit, Failure> {
     let program = monitor.read(|| Program::read(source))?;
     console::warn(program.warnings());
 
-    let (solved, elapsed) = monitor.solve(|| solve(&program, &monitor));
-    let (solution, rows) = solved.map_err(|error| match error {
+    let (solved, elapsed) = monitor.solve(|| {
+        let (solution, rows) = solve(&program, &monitor)?;
+        let proof = prove(&program, &solution, rows, &monitor, common.time_limit);
+        Ok((solution, rows, proof))
+    });
+    let (solution, rows, proof) = solved.map_err(|error| match error {
         plq::Error::NotConvex { .. } if program.maximises() => {
             format!("{file}: to be maximised the objective must be concave; negated, {error}")
         }
@@ -33,7 +39,6 @@ pub fn run(SolveArgs { input, common }: &SolveArgs) -> Result<Exit, Failure> {
     })?;
     let mut outcome = Outcome::from(&solution);
     (outcome.objective, outcome.elapsed) = (program.own_objective(solution.objective), elapsed);
-    let proof = Proof::new(&program, &solution, rows);
     let summary = Summary(outcome);
     report::deliver(
         &Solved { program: &program, solution: &solution, rows, summary, proof, monitor },
@@ -54,6 +59,19 @@ fn solve(program: &Program, monitor: &Monitor) -> Result<(Solution, Option<TermI
         solver.solve(&problem)
     };
     Ok((solution?, problem.term_ids().next()))
+}
+
+/// Why the program has no solution, if it has none.
+fn prove<'a>(
+    program: &'a Program,
+    solution: &Solution,
+    rows: Option<TermId>,
+    monitor: &Monitor,
+    time_limit: Option<Duration>,
+) -> Option<Proof<'a>> {
+    let Some(sides) = conflict::sides(solution, rows) else { return Proof::ray(program, solution) };
+    let left = time_limit.map(|limit| limit.saturating_sub(solution.elapsed));
+    Some(Proof::conflict(program, &conflict::narrow(program, sides, &monitor.settings(), left)))
 }
 
 struct Solved<'a> {

@@ -1,45 +1,55 @@
 //! Why a program has no solution, in the file's own names.
 
 use plq::io::Program;
-use plq::{Certificate, Solution, TermId};
-use serde_json::{Map, Value, json};
+use plq::{Certificate, Solution};
+use serde_json::{Value, json};
 
+use super::conflict::{Place, Side};
 use crate::report::{Text, count, number};
 
 pub enum Proof<'a> {
-    /// Sides of constraints and of bounds whose weighted sum is a contradiction.
-    Conflict { rows: Vec<Side<'a>>, bounds: Vec<Side<'a>> },
-    /// The variables that move along a ray, and how fast.
+    /// Constraints and bounds whose weighted sum is a contradiction.
+    Conflict { rows: Vec<Demand<'a>>, bounds: Vec<Demand<'a>> },
+    /// The variables that move along a ray and how fast, the fastest first.
     Ray(Vec<(&'a str, f64)>),
 }
 
-pub struct Side<'a> {
+pub struct Demand<'a> {
     name: &'a str,
-    /// Positive for the upper side.
+    /// Such as `<= 3`.
+    relation: String,
     weight: f64,
-    lower: f64,
-    upper: f64,
 }
 
 impl<'a> Proof<'a> {
-    pub fn new(program: &'a Program, solution: &Solution, rows: Option<TermId>) -> Option<Self> {
-        let variables = program.variable_names();
-        match solution.certificate.as_ref()? {
-            Certificate::Infeasible(weights) => {
-                let of_rows = rows.map_or(&[][..], |rows| weights.of(rows));
-                Some(Self::Conflict {
-                    rows: sides(program.row_names(), program.row_bounds(), of_rows),
-                    bounds: sides(variables, program.variable_bounds(), weights.of_penalty()),
-                })
-            }
-            Certificate::Unbounded(direction) => {
-                let all = variables.iter().map(String::as_str).zip(direction.iter().copied());
-                let mut moving: Vec<_> = all.filter(|&(_, rate)| rate != 0.0).collect();
-                moving.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-                Some(Self::Ray(moving))
-            }
-            _ => None,
+    pub fn conflict(program: &'a Program, sides: &[Side]) -> Self {
+        let (mut rows, mut bounds) = (Vec::new(), Vec::new());
+        for &Side { place, weight } in sides {
+            let (k, list, names, (lower, upper)) = match place {
+                Place::Row(k) => (k, &mut rows, program.row_names(), program.row_bounds()),
+                Place::Variable(k) => {
+                    (k, &mut bounds, program.variable_names(), program.variable_bounds())
+                }
+            };
+            let (sign, limit) = if weight > 0.0 { ("<=", upper[k]) } else { (">=", lower[k]) };
+            let sign = if lower[k] == upper[k] { "=" } else { sign };
+            list.push(Demand {
+                name: &names[k],
+                relation: format!("{sign} {}", number(limit, 8)),
+                weight,
+            });
         }
+        Self::Conflict { rows, bounds }
+    }
+
+    /// The proof that the program is unbounded, if `solution` holds one.
+    pub fn ray(program: &'a Program, solution: &Solution) -> Option<Self> {
+        let Some(Certificate::Unbounded(direction)) = &solution.certificate else { return None };
+        let all =
+            program.variable_names().iter().map(String::as_str).zip(direction.iter().copied());
+        let mut moving: Vec<_> = all.filter(|&(_, rate)| rate != 0.0).collect();
+        moving.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        Some(Self::Ray(moving))
     }
 
     pub fn describe(&self, text: &mut Text) {
@@ -49,16 +59,15 @@ impl<'a> Proof<'a> {
                 let (constraints, limits) =
                     (count(rows.len(), "constraint"), count(bounds.len(), "bound"));
                 text.line(format_args!("These cannot all hold ({constraints} and {limits}):"));
-                for (kind, sides) in [("constraint", rows), ("variable", bounds)] {
-                    if !sides.is_empty() {
-                        let row = |side: &Side<'_>| {
-                            vec![side.name.into(), side.demand(), number(side.weight, 3)]
-                        };
+                let row =
+                    |d: &Demand<'_>| vec![d.name.into(), d.relation.clone(), number(d.weight, 3)];
+                for (kind, demands) in [("constraint", rows), ("variable", bounds)] {
+                    if !demands.is_empty() {
                         text.table(
                             &[kind, "must be", "weight"],
-                            sides.iter().take(Text::SHOWN).map(row),
+                            demands.iter().take(Text::SHOWN).map(row),
                         );
-                        text.more(sides.len(), "--json");
+                        text.more(demands.len(), "--json");
                     }
                 }
             }
@@ -72,9 +81,8 @@ impl<'a> Proof<'a> {
     }
 
     pub fn json(&self) -> Value {
-        let weights = |sides: &[Side<'_>]| -> Map<_, _> {
-            sides.iter().map(|side| (side.name.into(), side.weight.into())).collect()
-        };
+        let weights =
+            |demands: &[Demand<'_>]| demands.iter().map(|d| (d.name, d.weight)).collect::<Value>();
         let certificate = match self {
             Self::Conflict { rows, bounds } => {
                 json!({ "rows": weights(rows), "bounds": weights(bounds) })
@@ -83,27 +91,4 @@ impl<'a> Proof<'a> {
         };
         json!({ "certificate": certificate })
     }
-}
-
-impl Side<'_> {
-    fn demand(&self) -> String {
-        match (self.lower == self.upper, self.weight > 0.0) {
-            (true, _) => format!("= {}", number(self.upper, 8)),
-            (false, true) => format!("<= {}", number(self.upper, 8)),
-            (false, false) => format!(">= {}", number(self.lower, 8)),
-        }
-    }
-}
-
-/// The sides with a nonzero weight, the heaviest first.
-fn sides<'a>(
-    names: &'a [String],
-    (lower, upper): (&[f64], &[f64]),
-    weights: &[f64],
-) -> Vec<Side<'a>> {
-    let side =
-        |k: usize| Side { name: &names[k], weight: weights[k], lower: lower[k], upper: upper[k] };
-    let mut sides: Vec<_> = (0..weights.len()).filter(|&k| weights[k] != 0.0).map(side).collect();
-    sides.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
-    sides
 }
