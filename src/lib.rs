@@ -1,5 +1,6 @@
 //! An exact solver for convex quadratic problems with piecewise-linear terms.
 
+pub mod check;
 mod error;
 #[cfg(feature = "io")]
 pub mod io;

@@ -84,8 +84,12 @@ impl<T: Scalar> SparseLdlt<T> {
         let (columns, diagonal) = (system.columns(), &mut self.vector);
         reset(diagonal, self.order.len(), 0.0);
         (0..columns).for_each(|j| diagonal[j] = self.curvature[j] + system.diagonal[j].widen());
-                self.analysed.iter().for_each(|&i| diagonal[columns + i] = SWITCHED_OFF);
-        system.rows.iter().zip(system.weights).for_each(|(&i, w)| diagonal[columns + i] = -w.widen().recip());
+        self.analysed.iter().for_each(|&i| diagonal[columns + i] = SWITCHED_OFF);
+        system
+            .rows
+            .iter()
+            .zip(system.weights)
+            .for_each(|(&i, w)| diagonal[columns + i] = -w.widen().recip());
         reset(&mut self.place, self.order.len(), ABSENT);
         self.active.clear();
         for (turn, &node) in
@@ -102,11 +106,17 @@ impl<T: Scalar> Factorization<T> for SparseLdlt<T> {
     fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
         self.order(system);
         let enough = |rows: usize| system.rows.len() as f64 >= LEAST_IN_USE * rows as f64;
-        let stands = self.factor.is_some() && enough(self.analysed.len()) && covers(&self.analysed, system.rows);
+        let stands = self.factor.is_some()
+            && enough(self.analysed.len())
+            && covers(&self.analysed, system.rows);
         if !stands {
             let all = system.operator.shape().0;
             self.analysed.clear();
-            if enough(all) { self.analysed.extend(0..all) } else { self.analysed.extend(system.rows) }
+            if enough(all) {
+                self.analysed.extend(0..all)
+            } else {
+                self.analysed.extend(system.rows)
+            }
         }
         self.select(system);
         if !stands {
@@ -218,7 +228,14 @@ impl Factor {
         let symbolic = factorize_symbolic_cholesky(
             matrix.pattern(),
             Side::Upper,
-            SymmetricOrdering::Identity, faer::sparse::linalg::cholesky::CholeskySymbolicParams { supernodal_flop_ratio_threshold: faer::sparse::linalg::SupernodalThreshold(crate::tune("SUPER", 1.0)), ..Default::default() })
+            SymmetricOrdering::Identity,
+            faer::sparse::linalg::cholesky::CholeskySymbolicParams {
+                supernodal_flop_ratio_threshold: faer::sparse::linalg::SupernodalThreshold(
+                    crate::tune("SUPER", 1.0),
+                ),
+                ..Default::default()
+            },
+        )
         .ok()?;
         let need = StackReq::or(
             symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()),

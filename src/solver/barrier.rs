@@ -50,8 +50,12 @@ impl<T: Scalar> Barrier<T> {
         if lower == upper {
             return Correction { shift: T::zero(), stiffness: T::one() };
         }
-        let [below, above] = [lower - u, u - upper].map(|excess| one_side(excess, self.weight / penalty));
-        Correction { shift: below.shift - above.shift, stiffness: (below.stiffness + above.stiffness).min(T::one()) }
+        let [below, above] =
+            [lower - u, u - upper].map(|excess| one_side(excess, self.weight / penalty));
+        Correction {
+            shift: below.shift - above.shift,
+            stiffness: (below.stiffness + above.stiffness).min(T::one()),
+        }
     }
 
     /// The end of coordinate `k` at which `multiplier` is a subgradient of the hard constraint.
@@ -69,7 +73,10 @@ fn one_side<T: Scalar>(excess: T, weighted_step: T) -> Correction<T> {
     }
     let root = (excess * excess + T::of(4.0) * weighted_step).sqrt();
     let shift = T::of(2.0) * weighted_step / (excess.abs() + root);
-    Correction { shift, stiffness: if excess > T::zero() { T::one() - shift / root } else { shift / root } }
+    Correction {
+        shift,
+        stiffness: if excess > T::zero() { T::one() - shift / root } else { shift / root },
+    }
 }
 
 /// Whether every term and `h` is the indicator of an interval.
@@ -89,5 +96,7 @@ pub(super) fn applies<T: Scalar>(stacked: &Stacked<'_, T>) -> bool {
         })
     };
     is_indicator(&stacked.problem.penalty, stacked.columns())
-        && stacked.terms().all(|(term, span)| term.block_size() == 1 && is_indicator(&*term.function, span.len()))
+        && stacked
+            .terms()
+            .all(|(term, span)| term.block_size() == 1 && is_indicator(&*term.function, span.len()))
 }

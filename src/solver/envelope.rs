@@ -101,8 +101,8 @@ pub(super) struct Envelope<T> {
     /// How `multiplier` changed in the last evaluation.
     pub(super) change: Vec<T>,
     pub(super) barrier: Barrier<T>,
- /// What the barrier adds to `w`.
- shift: Vec<T>,
+    /// What the barrier adds to `w`.
+    shift: Vec<T>,
 }
 
 impl<T: Scalar> Envelope<T> {
@@ -184,8 +184,13 @@ impl<T: Scalar> Envelope<T> {
         } else {
             self.update_multipliers();
         }
-        let (multiplier, start, penalty) = (&self.multiplier[..len], &self.start[..len], &self.penalty[..len]);
-        sum_by(len, #[inline(always)] |k| (multiplier[k] - start[k]).powi(2) / penalty[k])
+        let (multiplier, start, penalty) =
+            (&self.multiplier[..len], &self.start[..len], &self.penalty[..len]);
+        sum_by(
+            len,
+            #[inline(always)]
+            |k| (multiplier[k] - start[k]).powi(2) / penalty[k],
+        )
     }
 
     /// How far the prox of coordinate `k` falls short of its argument.
@@ -211,7 +216,11 @@ impl<T: Scalar> Envelope<T> {
         self.shift.resize(self.u.len(), T::zero());
         for k in 0..self.u.len() {
             let correction = self.barrier.correction(k, self.u[k], self.penalty[k]);
-            let hard = if self.derivative[k].is_zero() { self.start[k] + self.penalty[k] * self.shortfall(k) } else { T::zero() };
+            let hard = if self.derivative[k].is_zero() {
+                self.start[k] + self.penalty[k] * self.shortfall(k)
+            } else {
+                T::zero()
+            };
             let new = hard - self.penalty[k] * correction.shift;
             self.shift[k] = correction.shift;
             self.derivative[k] = T::one() - correction.stiffness;

@@ -45,8 +45,8 @@ pub(super) struct Iterate<T> {
     /// The subgradient of `h` that comes nearest to cancelling the [gradient](Self::gradient).
     /// The termination test sets it.
     pub(super) z: Vec<T>,
-/// Whether a barrier holds `x` off the bounds that it belongs on.
-pub(super) interior: bool,
+    /// Whether a barrier holds `x` off the bounds that it belongs on.
+    pub(super) interior: bool,
     pub(super) zz: Vec<T>,
 }
 
@@ -60,7 +60,9 @@ impl<T: Scalar> Iterate<T> {
             curved: columns(),
             pull: columns(),
             pull_is_fresh: false,
-            z: columns(), zz: columns(), interior: false,
+            z: columns(),
+            zz: columns(),
+            interior: false,
             point,
         }
     }

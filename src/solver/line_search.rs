@@ -103,7 +103,7 @@ impl<T: Scalar> LineSearch<T> {
             |k| rise(direction[k], penalty[k], length, [start[k], w[k]]),
         );
         let barrier = envelope.barrier_rise(line.direction, length);
-Trial { length, slope: line.slope + length * line.curvature + rise + barrier, barrier }
+        Trial { length, slope: line.slope + length * line.curvature + rise + barrier, barrier }
     }
 
     /// Lists the coordinates that change pieces between `ends`, and returns the others' curvature.
@@ -164,7 +164,10 @@ Trial { length, slope: line.slope + length * line.curvature + rise + barrier, ba
             }
             let advance = length - lower.length;
             let barrier = envelope.barrier_rise(line.direction, length);
-let slope = lower.slope + advance * curvature + (barrier - lower.barrier) + self.try_open(problem, envelope, line, length, advance);
+            let slope = lower.slope
+                + advance * curvature
+                + (barrier - lower.barrier)
+                + self.try_open(problem, envelope, line, length, advance);
             if slope.abs() <= flat {
                 return length;
             }

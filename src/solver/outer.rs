@@ -26,8 +26,10 @@ pub(super) struct Outer<T: Scalar> {
     pub(super) reach: Reach<T>,
     pub(super) working: WorkingSet<T>,
     pub(super) newton: Newton<T>,
-    previous: Point<T>, /// The barrier's share of the gap, once there is one.
-barrier: Option<f64>, rough: usize,
+    previous: Point<T>,
+    /// The barrier's share of the gap, once there is one.
+    barrier: Option<f64>,
+    rough: usize,
     best: Best<T>,
     certificate: Option<Certificate<T>>,
 }
@@ -55,7 +57,9 @@ impl<T: Scalar> Outer<T> {
             reach: Reach::default(),
             working: WorkingSet::default(),
             newton: Newton::default(),
-            previous: Point::default(), barrier: None, rough: 0,
+            previous: Point::default(),
+            barrier: None,
+            rough: 0,
             best: Best::default(),
             certificate: None,
         }
@@ -69,7 +73,8 @@ impl<T: Scalar> Outer<T> {
         self.iterate.zz.clone_from(&self.iterate.z);
         self.best = Best { error, point: None, milestone: (error, 0) };
         self.certificate = None;
- self.barrier = None; self.rough = 0;
+        self.barrier = None;
+        self.rough = 0;
     }
 
     pub(super) fn is_solved(&self) -> bool {
@@ -87,7 +92,7 @@ impl<T: Scalar> Outer<T> {
         let effort = self.move_point(stacked, kkt)?;
         self.iterate.update_pull(stacked, &self.previous.y);
         let before = self.assessment;
-self.iterate.interior = self.newton.envelope.barrier.is_on();
+        self.iterate.interior = self.newton.envelope.barrier.is_on();
         self.reassess(stacked);
         self.iterate.zz.clone_from(&self.iterate.z);
         let (mut proximal, mut lag) = (0.0, 0.0);
@@ -96,17 +101,39 @@ self.iterate.interior = self.newton.envelope.barrier.is_on();
             let e = &self.newton.envelope;
             self.iterate.zz[j] = e.multiplier[k];
             let (unit, q) = (self.scaling.column[j].widen(), self.scaling.curvature[j].widen());
-            proximal += ((self.penalties.proximal * unit - q).max(0.0) * e.moved[k].widen()).powi(2) / unit;
-            lag += (if stacked.general_quadratic().is_some() { unit } else { q } * (e.shortfall(k) + e.w[k] - e.smoothed(k)).widen()).powi(2) / unit;
+            proximal +=
+                ((self.penalties.proximal * unit - q).max(0.0) * e.moved[k].widen()).powi(2) / unit;
+            lag += (if stacked.general_quadratic().is_some() { unit } else { q }
+                * (e.shortfall(k) + e.w[k] - e.smoothed(k)).widen())
+            .powi(2)
+                / unit;
         }
         let a = &self.assessment;
-        let primal = if self.barrier.is_some() { a.accuracy.infeasibility.max(a.violation_gap) } else { a.primal_error };
+        let primal = if self.barrier.is_some() {
+            a.accuracy.infeasibility.max(a.violation_gap)
+        } else {
+            a.primal_error
+        };
         let share = |norm: f64| a.dual_error.min(norm / a.dual_unit);
-        let lags = Lags { primal: primal.max(share(lag.sqrt())), dual: share(proximal.sqrt()), inner: share(effort.gradient) };
+        let lags = Lags {
+            primal: primal.max(share(lag.sqrt())),
+            dual: share(proximal.sqrt()),
+            inner: share(effort.gradient),
+        };
         let aim = tune("SM", 0.1) * a.accuracy.infeasibility.max(lags.dual);
         self.barrier = match self.barrier {
-            Some(old) => Some(aim.clamp(old * tune("SMDOWN", 0.03), old * tune("SMUP", 0.5)).max(tune("SMMIN", 1e-6) * self.tolerance)),
-            None if effort.steps as f64 >= tune("PATIENCE", 20.0) && !self.scaling.is_loss.contains(&true) && super::barrier::applies(stacked) => Some((tune("SM1", 0.1) * a.accuracy.worst()).clamp(self.tolerance, tune("SM0", 0.1))),
+            Some(old) => Some(
+                aim.clamp(old * tune("SMDOWN", 0.03), old * tune("SMUP", 0.5))
+                    .max(tune("SMMIN", 1e-6) * self.tolerance),
+            ),
+            None if effort.steps as f64 >= tune("PATIENCE", 20.0)
+                && !self.scaling.is_loss.contains(&true)
+                && super::barrier::applies(stacked) =>
+            {
+                Some(
+                    (tune("SM1", 0.1) * a.accuracy.worst()).clamp(self.tolerance, tune("SM0", 0.1)),
+                )
+            }
             None => None,
         };
         if tune("LOG", 0.0) > 0.0 {
@@ -128,7 +155,10 @@ self.iterate.interior = self.newton.envelope.barrier.is_on();
                 a.accuracy.gap,
                 a.accuracy.infeasibility,
                 a.accuracy.stationarity,
-                lags.primal, lags.dual, lags.inner, self.barrier.unwrap_or(0.0)
+                lags.primal,
+                lags.dual,
+                lags.inner,
+                self.barrier.unwrap_or(0.0)
             );
         }
         if self.is_solved() {
@@ -163,7 +193,7 @@ self.iterate.interior = self.newton.envelope.barrier.is_on();
         stacked: &Stacked<'_, T>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
-let can_soften = !self.scaling.is_loss.contains(&true) && super::barrier::applies(stacked);
+        let can_soften = !self.scaling.is_loss.contains(&true) && super::barrier::applies(stacked);
         let old_arguments = Scratch::from_fn(stacked.rows(), |i| self.iterate.arguments[i]);
         let mut arguments = Scratch::zeros(stacked.rows());
         loop {
@@ -175,21 +205,43 @@ let can_soften = !self.scaling.is_loss.contains(&true) && super::barrier::applie
                 &self.reach,
                 self.probes,
             );
-            let barrier = self.barrier.unwrap_or(0.0) * self.assessment.parts.max(tune("SMF", 1e-3) * self.scaling.objective * self.barrier.unwrap_or(0.0)) / (stacked.rows() + stacked.columns()) as f64;
-self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.penalties, barrier);
+            let barrier = self.barrier.unwrap_or(0.0)
+                * self
+                    .assessment
+                    .parts
+                    .max(tune("SMF", 1e-3) * self.scaling.objective * self.barrier.unwrap_or(0.0))
+                / (stacked.rows() + stacked.columns()) as f64;
+            self.newton.start(
+                stacked,
+                &self.scaling,
+                &self.working,
+                &self.iterate,
+                self.penalties,
+                barrier,
+            );
             let revision = self.working.revision;
             let a = &self.assessment;
-            let gradient_target = tune("GT", 0.1) * a.dual_unit * (tune("GS", 0.1) * a.accuracy.worst().min(1.0)).max(self.tolerance);
+            let gradient_target = tune("GT", 0.1)
+                * a.dual_unit
+                * (tune("GS", 0.1) * a.accuracy.worst().min(1.0)).max(self.tolerance);
             let effort = self.working.with_blocks(stacked, |block, quadratic| {
                 self.newton.solve(
                     Subproblem { stacked, block, quadratic, revision, gradient_target },
                     kkt,
-                    if self.barrier.is_none() && can_soften { tune("PATIENCE", 20.0) } else { tune("INNER", 300.0) } as usize,
+                    if self.barrier.is_none() && can_soften {
+                        tune("PATIENCE", 20.0)
+                    } else {
+                        tune("INNER", 300.0)
+                    } as usize,
                 )
             })?;
             let (envelope, point) = (&self.newton.envelope, &mut self.iterate.point);
             let of_rows = &envelope.w;
-            self.working.columns.iter().zip(self.working.rows.len()..).for_each(|(&j, k)| point.x[j] = envelope.smoothed(k));
+            self.working
+                .columns
+                .iter()
+                .zip(self.working.rows.len()..)
+                .for_each(|(&j, k)| point.x[j] = envelope.smoothed(k));
             stacked.arguments(&point.x, &mut arguments);
             let strays = self.count_strays(stacked, &arguments);
             if tune("LOG", 0.0) > 0.0 && strays > 0 {
@@ -205,7 +257,8 @@ self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.pen
             }
             for (k, &i) in self.working.rows.iter().enumerate() {
                 (point.y[i], point.w[i]) = (self.newton.envelope.multiplier[k], of_rows[k]);
-                point.w[i] = self.newton.envelope.barrier.end_for(k, point.y[i]).unwrap_or(of_rows[k]);
+                point.w[i] =
+                    self.newton.envelope.barrier.end_for(k, point.y[i]).unwrap_or(of_rows[k]);
             }
             stacked.apply_quadratic(&point.x, &mut self.iterate.curved);
             self.iterate.arguments.copy_from_slice(&arguments);
@@ -267,7 +320,10 @@ self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.pen
         });
         self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
         let Assessment { objective, accuracy, .. } = self.assessment;
-        if !self.is_solved() && accuracy.infeasibility <= self.tolerance && objective == stacked.problem.constant.widen() {
+        if !self.is_solved()
+            && accuracy.infeasibility <= self.tolerance
+            && objective == stacked.problem.constant.widen()
+        {
             let mut plain = Iterate::new(self.iterate.point.clone());
             plain.point.y.fill(T::zero());
             plain.admit(stacked, &self.scaling);
@@ -290,12 +346,18 @@ self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.pen
 
     /// Puts on its bound each variable that only the barrier keeps off it, if the point stays solved.
     fn snap(&mut self, stacked: &Stacked<'_, T>) -> bool {
-        let (envelope, mut snapped) = (&self.newton.envelope, Iterate::new(self.iterate.point.clone())); snapped.interior = true;
+        let (envelope, mut snapped) =
+            (&self.newton.envelope, Iterate::new(self.iterate.point.clone()));
+        snapped.interior = true;
         let reach = super::termination::typical_size(&snapped.point.x, &self.scaling);
         for (k, &j) in (self.working.rows.len()..).zip(&self.working.columns) {
             let (x, z) = (&mut snapped.point.x[j], envelope.multiplier[k]);
             let Some(end) = envelope.barrier.end_for(k, z) else { continue };
-            if ((*x - end).abs() * self.scaling.column[j]).widen() * self.assessment.dual_unit * tune("SNAP", 1.0) < z.abs().widen() * reach {
+            if ((*x - end).abs() * self.scaling.column[j]).widen()
+                * self.assessment.dual_unit
+                * tune("SNAP", 1.0)
+                < z.abs().widen() * reach
+            {
                 *x = end;
             }
         }
@@ -303,7 +365,9 @@ self.newton.start(stacked, &self.scaling, &self.working, &self.iterate, self.pen
         snapped.refresh_pull(stacked);
         let assessment = assess(stacked, &self.scaling, self.tolerance, &mut snapped);
         let solved = assessment.accuracy.worst() <= self.tolerance;
-        if tune("LOG", 0.0) > 0.0 { eprintln!("snap {solved} {:?}", assessment.accuracy); }
+        if tune("LOG", 0.0) > 0.0 {
+            eprintln!("snap {solved} {:?}", assessment.accuracy);
+        }
         if solved {
             (self.iterate, self.assessment) = (snapped, assessment);
         }

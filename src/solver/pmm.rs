@@ -227,7 +227,8 @@ impl<T: Scalar> Pmm<T> {
             && !outer.is_solved()
             && super::coordinate::is_promising(&stacked, &outer.scaling)
         {
-            super::coordinate::ascend(&stacked, &mut outer); outer.iterate.zz.clone_from(&outer.iterate.z);
+            super::coordinate::ascend(&stacked, &mut outer);
+            outer.iterate.zz.clone_from(&outer.iterate.z);
             outer.penalties.rows *= crate::tune("CDB", 1.0);
             outer.penalties.proximal /= crate::tune("CDB", 1.0);
         }

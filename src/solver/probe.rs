@@ -26,7 +26,9 @@ pub(super) fn project<T: Scalar>(
     function.prox(rows, u, &step, out);
     // Even that step moves a zero that lies on a slope.
     let negligible = T::min_positive_value().powf(T::of(0.375));
-    out.iter_mut().zip(u).for_each(|(out, &u)| *out = if (*out - u).abs() < negligible { u } else { *out });
+    out.iter_mut()
+        .zip(u)
+        .for_each(|(out, &u)| *out = if (*out - u).abs() < negligible { u } else { *out });
 }
 
 /// The ends of the domain of each coordinate, infinite where there is none.

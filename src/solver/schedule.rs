@@ -43,7 +43,9 @@ impl Penalties {
             6..=10 => tune("G10", 3.0),
             _ => tune("G99", 3.0),
         };
-        if (effort.floored || !effort.converged) && lags.inner > lags.primal.max(lags.dual).max(tolerance) {
+        if (effort.floored || !effort.converged)
+            && lags.inner > lags.primal.max(lags.dual).max(tolerance)
+        {
             // The penalty magnifies rounding errors, and they have become the largest error.
             self.rows /= tune("BACK", 3.0);
         } else if lags.primal > tune("BAL", 0.3) * lags.dual.max(tune("BALT", 0.0) * tolerance) {
@@ -57,7 +59,11 @@ impl Penalties {
         let widest = tune("WIDE", 0.1) / epsilon;
         self.rows = self.rows.min(tune("BMAX", 0.01) / epsilon);
         if self.rows > widest * self.proximal {
-            if lags.primal > lags.dual { self.proximal = self.rows / widest } else { self.rows = self.proximal * widest }
+            if lags.primal > lags.dual {
+                self.proximal = self.rows / widest
+            } else {
+                self.rows = self.proximal * widest
+            }
         }
     }
 }

@@ -34,7 +34,8 @@ pub(super) struct Subproblem<'a, T: Scalar> {
 pub(super) struct Effort {
     pub(super) steps: usize,
     pub(super) converged: bool,
- pub(super) gradient: f64, pub(super) floored: bool,
+    pub(super) gradient: f64,
+    pub(super) floored: bool,
 }
 
 /// The rows, weights and diagonal of an active system.
@@ -75,7 +76,7 @@ impl<T: Scalar> Newton<T> {
         working: &WorkingSet<T>,
         iterate: &Iterate<T>,
         penalties: Penalties,
- barrier: f64,
+        barrier: f64,
     ) {
         self.envelope.start(
             stacked,
@@ -111,16 +112,23 @@ impl<T: Scalar> Newton<T> {
         let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
         let (mut length, mut decrement) = (T::one(), T::infinity());
         let (mut idle, mut least) = (0, f64::INFINITY);
-for steps in 0.. {
+        for steps in 0.. {
             let outer_step = self.evaluate(subproblem);
             let coupled = self.find_active_set(subproblem);
             let gain = decrement.min(self.gain_bound());
-            let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g).sqrt().widen();
-            let small = gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
-            idle = if small && norm > 0.9 * least { idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step { 5 } else { 1 } } else { 0 };
-least = least.min(norm);
+            let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g)
+                .sqrt()
+                .widen();
+            let small =
+                gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
+            idle = if small && norm > 0.9 * least {
+                idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step { 5 } else { 1 }
+            } else {
+                0
+            };
+            least = least.min(norm);
             let converged = small && (norm <= subproblem.gradient_target || idle >= 15);
-if tune("LOG", 0.0) > 1.0 {
+            if tune("LOG", 0.0) > 1.0 {
                 eprintln!(
                     "     {steps:3} act {:5} len {length:.2e} dec {decrement:.2e} bound {:.2e} step {outer_step:.2e} g {norm:.1e} cg {}",
                     self.active.rows.len(),
@@ -141,7 +149,12 @@ if tune("LOG", 0.0) > 1.0 {
                 &mut self.curved,
             )?
             else {
-                return Ok(Effort { steps: steps + 1, converged: false, gradient: norm, floored: true });
+                return Ok(Effort {
+                    steps: steps + 1,
+                    converged: false,
+                    gradient: norm,
+                    floored: true,
+                });
             };
             length = self.line_search.minimise(
                 problem,
@@ -199,7 +212,7 @@ if tune("LOG", 0.0) > 1.0 {
             active.rows[count] = k;
             count += usize::from(derivative < T::one());
         }
-active.rows.truncate(count);
+        active.rows.truncate(count);
         active.weights.clear();
         active.weights.extend(active.rows.iter().map(|&k| weight(k)));
         active.diagonal.clear();

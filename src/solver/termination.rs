@@ -33,10 +33,10 @@ pub(super) struct Assessment {
     pub(super) dual_error: f64,
     /// The norm of a scaled stationarity residual that would make a dual error of about 1.
     pub(super) dual_unit: f64,
- /// The summed magnitudes of the parts of the objective that come from `x` itself.
-pub(super) parts: f64,
-/// What the violated constraints add to the relative gap.
- pub(super) violation_gap: f64,
+    /// The summed magnitudes of the parts of the objective that come from `x` itself.
+    pub(super) parts: f64,
+    /// What the violated constraints add to the relative gap.
+    pub(super) violation_gap: f64,
 }
 
 /// The sums and maxima over the rows or the columns.
@@ -58,7 +58,8 @@ impl Tally {
         Self {
             objective: self.objective + other.objective,
             parts: self.parts + other.parts,
-            gap: self.gap + other.gap, violation_gap: self.violation_gap + other.violation_gap,
+            gap: self.gap + other.gap,
+            violation_gap: self.violation_gap + other.violation_gap,
             error: self.error.max(other.error),
             dual_size: self.dual_size.max(other.dual_size),
         }
@@ -73,7 +74,7 @@ pub(super) fn assess<T: Scalar>(
     iterate: &mut Iterate<T>,
 ) -> Assessment {
     let reach = typical_size(&iterate.point.x, scaling);
- let nonzeros = iterate.point.x.iter().filter(|x| !x.is_zero()).count().max(1);
+    let nonzeros = iterate.point.x.iter().filter(|x| !x.is_zero()).count().max(1);
     let rows = stacked.terms().zip(&scaling.is_loss).map(|((term, span), &is_loss)| {
         if is_loss {
             tally_loss(stacked, scaling, term, span, iterate)
@@ -84,8 +85,13 @@ pub(super) fn assess<T: Scalar>(
     let rows = rows.fold(Tally::default(), Tally::merge);
 
     // `z` comes from a prox, whose step must be long enough to reach the bound that holds `x`.
-    let stretch = if iterate.interior { (crate::tune("LONG", 1e3) * reach / rows.dual_size).clamp(1.0, 1e20) } else { 1.0 };
-    let columns = chunks(stacked.columns()).map(|range| tally_columns(stacked, scaling, [reach, stretch], range, iterate));
+    let stretch = if iterate.interior {
+        (crate::tune("LONG", 1e3) * reach / rows.dual_size).clamp(1.0, 1e20)
+    } else {
+        1.0
+    };
+    let columns = chunks(stacked.columns())
+        .map(|range| tally_columns(stacked, scaling, [reach, stretch], range, iterate));
     let columns = columns.fold(Tally::default(), Tally::merge);
 
     let constant = stacked.problem.constant.widen();
@@ -109,8 +115,14 @@ pub(super) fn assess<T: Scalar>(
     Assessment {
         objective,
         accuracy,
-        dual_unit: rows.dual_size.max(columns.dual_size).max(least_dual_size).min(size / (reach * (nonzeros as f64).sqrt())),
-parts: columns.parts, violation_gap: rows.violation_gap / size,        primal_error: accuracy.infeasibility.max(rows.gap / size),
+        dual_unit: rows
+            .dual_size
+            .max(columns.dual_size)
+            .max(least_dual_size)
+            .min(size / (reach * (nonzeros as f64).sqrt())),
+        parts: columns.parts,
+        violation_gap: rows.violation_gap / size,
+        primal_error: accuracy.infeasibility.max(rows.gap / size),
         dual_error: accuracy.stationarity.max(columns.gap / size),
     }
 }
@@ -195,7 +207,8 @@ fn tally_term<T: Scalar>(
         objective: value,
         parts: value.abs(),
         gap: (value - term.value(selection, w).widen() - linear).abs(),
-violation_gap: 0.0,        error: 0.0,
+        violation_gap: 0.0,
+        error: 0.0,
         // `M'y` may cancel to zero, so its parts are measured by `y`: the columns have norm 1.
         dual_size: mean_square.max(crate::kernel::max_abs(&squares).widen()).sqrt(),
     }
