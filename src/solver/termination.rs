@@ -251,7 +251,6 @@ fn tally_constraint<T: Scalar>(
             ((arguments[i] - nearest[i]).widen().abs(), iterate.point.y[global].widen().abs());
         let side = nearest[i].abs().max(term.offsets.get(i).abs()).widen();
         tally.violation_gap += y * violation;
-        tally.parts += y * side;
         let mut size = side.max((per_row / scaling.row[global].widen()).sqrt().min(1.0));
         if readable && violation > tally.error * size {
             let parts = row
