@@ -1,8 +1,7 @@
 //! The clock, the interrupt flag and the work counters of one solve.
 
-use std::cell::Cell;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Counts of the work in a solve. They repeat exactly, where times do not.
@@ -40,19 +39,17 @@ pub(crate) struct Monitor {
     start: Instant,
     time_limit: Option<Duration>,
     interrupt: Option<Arc<AtomicBool>>,
-    work: Cell<Work>,
+    work: Mutex<Work>,
 }
 
 impl Monitor {
     /// Starts the clock.
     pub(crate) fn new(time_limit: Option<Duration>, interrupt: Option<Arc<AtomicBool>>) -> Self {
-        Self { start: Instant::now(), time_limit, interrupt, work: Cell::default() }
+        Self { start: Instant::now(), time_limit, interrupt, work: Mutex::default() }
     }
 
     pub(crate) fn count(&self, add: impl FnOnce(&mut Work)) {
-        let mut work = self.work.get();
-        add(&mut work);
-        self.work.set(work);
+        add(&mut self.work.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
     pub(crate) fn count_product(&self) {
@@ -60,7 +57,7 @@ impl Monitor {
     }
 
     pub(crate) fn work(&self) -> Work {
-        self.work.get()
+        *self.work.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn elapsed(&self) -> Duration {

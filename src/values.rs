@@ -1,5 +1,6 @@
 //! A parameter that is either shared by all rows or given for each.
 
+use crate::kernel::Scratch;
 use crate::{Error, Scalar};
 
 /// One number for all entries, or one for each.
@@ -38,6 +39,17 @@ impl<T: Scalar> Values<T> {
     /// The numbers as they were given: one, or one for each entry.
     pub(crate) fn stored(&self) -> &[T] {
         &self.values
+    }
+
+    /// The values of the entries in `range`.
+    pub(crate) fn expand(&self, range: std::ops::Range<usize>) -> Scratch<T> {
+        match self.shared() {
+            Some(value) => Scratch::from_fn(range.len(), |_| value),
+            None => {
+                let values = &self.values[range];
+                Scratch::from_fn(values.len(), |k| values[k])
+            }
+        }
     }
 
     pub(crate) fn map(mut self, change: impl Fn(T) -> T) -> Self {

@@ -20,13 +20,55 @@ pub(crate) fn threads_for(work: usize) -> usize {
 
 /// Calls `fill(first, part)` on consecutive parts of `out`, where `part` starts at `out[first]`.
 pub(crate) fn fill<T: Send>(out: &mut [T], work: usize, fill: impl Fn(usize, &mut [T]) + Sync) {
+    fill_rows(out, 1, work, fill);
+}
+
+/// Calls `fill(first, part)` on consecutive parts of a matrix with rows of `width`, where `part`
+/// starts at row `first`.
+pub(crate) fn fill_rows<T: Send>(
+    out: &mut [T],
+    width: usize,
+    work: usize,
+    fill: impl Fn(usize, &mut [T]) + Sync,
+) {
     /// Parts for each thread, so that one with long rows does not hold up the others.
     const PARTS: usize = 8;
     match threads_for(work) {
+        _ if out.is_empty() => {}
         1 => fill(0, out),
         threads => {
-            let len = out.len().div_ceil(threads * PARTS).max(1);
-            out.par_chunks_mut(len).enumerate().for_each(|(k, part)| fill(k * len, part));
+            let rows = (out.len() / width).div_ceil(threads * PARTS);
+            out.par_chunks_mut(rows * width).enumerate().for_each(|(k, part)| fill(k * rows, part));
+        }
+    }
+}
+
+/// The results of `map` on consecutive ranges that cover `0..len`, one for each thread.
+pub(crate) fn map_parts<R: Send>(
+    len: usize,
+    work: usize,
+    map: impl Fn(Range<usize>) -> R + Sync,
+) -> Vec<R> {
+    match threads_for(work) {
+        1 => vec![map(0..len)],
+        threads => (0..threads)
+            .into_par_iter()
+            .map(|k| map(len * k / threads..len * (k + 1) / threads))
+            .collect(),
+    }
+}
+
+/// The results of `map(first, part)` on consecutive parts of `out`, one for each thread.
+pub(crate) fn map_parts_mut<T: Send, R: Send>(
+    out: &mut [T],
+    work: usize,
+    map: impl Fn(usize, &mut [T]) -> R + Sync,
+) -> Vec<R> {
+    match threads_for(work) {
+        1 => vec![map(0, out)],
+        threads => {
+            let len = out.len().div_ceil(threads).max(1);
+            out.par_chunks_mut(len).enumerate().map(|(k, part)| map(k * len, part)).collect()
         }
     }
 }

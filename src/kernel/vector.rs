@@ -71,7 +71,17 @@ pub(crate) fn axpy<T: Scalar>(factor: T, x: &[T], y: &mut [T]) {
 
 /// The largest magnitude, or zero for no values.
 pub(crate) fn max_abs<T: Scalar>(values: &[T]) -> T {
-    values.iter().fold(T::zero(), |most, value| if value.abs() > most { value.abs() } else { most })
+    let larger = |most: T, value: &T| if value.abs() > most { value.abs() } else { most };
+    simd(
+        #[inline(always)]
+        || {
+            let ((lanes, rest), mut most) = (values.as_chunks::<LANES>(), [T::zero(); LANES]);
+            for values in lanes {
+                (0..LANES).for_each(|lane| most[lane] = larger(most[lane], &values[lane]));
+            }
+            most.iter().chain(rest).fold(T::zero(), larger)
+        },
+    )
 }
 
 /// Makes `vector` hold `len` copies of `value`, keeping its allocation.

@@ -12,6 +12,10 @@ use crate::kernel::{axpy, dot, reset};
 /// Outer products that are gathered for one matrix multiplication.
 const PANEL_WIDTH: usize = 96;
 
+/// Up to this size faer's matrix multiplication is not called: its first call in a process takes
+/// longer than a whole small solve.
+const SMALL: usize = 64;
+
 /// Weighted vectors, side by side.
 #[derive(Debug, Default)]
 pub(super) struct Panel {
@@ -95,6 +99,9 @@ impl Gram {
         if width == 0 {
             return;
         }
+        if size <= SMALL {
+            return self.flush_small();
+        }
         self.weighted.clear();
         for (vector, &weight) in self.pending.vectors.chunks(size).zip(&self.pending.weights) {
             self.weighted.extend(vector.iter().map(|value| weight * value));
@@ -110,6 +117,39 @@ impl Gram {
             1.0,
             parallelism(size * size * width / 2),
         );
+        self.pending.clear();
+    }
+}
+
+impl Gram {
+    /// Adds the pending vectors by dot products across the panel.
+    fn flush_small(&mut self) {
+        let (size, width) = (self.size, self.pending.weights.len());
+        reset(&mut self.weighted, (size + 1) * width, 0.0);
+        let (across, weighted) = self.weighted.split_at_mut(size * width);
+        for (k, vector) in self.pending.vectors.chunks(size).enumerate() {
+            across[k..]
+                .iter_mut()
+                .step_by(width)
+                .zip(vector)
+                .for_each(|(out, &value)| *out = value);
+        }
+        for (j, column) in self.lower.chunks_mut(size).enumerate() {
+            let later = &across[j * width..];
+            weighted
+                .iter_mut()
+                .zip(later)
+                .zip(&self.pending.weights)
+                .for_each(|((out, a), w)| *out = a * w);
+            let mut sums = [0.0; SMALL];
+            crate::kernel::dense::gather(
+                |i| &later[i * width..][..width],
+                |a| a,
+                weighted,
+                &mut sums[j..size],
+            );
+            axpy(1.0, &sums[j..size], &mut column[j..]);
+        }
         self.pending.clear();
     }
 }

@@ -19,6 +19,7 @@ const REFINEMENT_STEPS: usize = 8;
 const RIDGES: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-7, 1e-3];
 
 /// The time that a minimum degree ordering takes for each entry, less what later steps repay.
+/// Long rows add their length to that.
 const ORDERING_COST: f64 = 30.0;
 
 /// A direct solver: an LDLᵀ factorization with iterative refinement.
@@ -90,9 +91,11 @@ impl<T: Scalar> Ldlt<T> {
             consider(&mut best, Method::Banded, Some(self.banded.cost(system, entries)));
         }
         if allowed(Family::Sparse) {
-            let whole = entries.max(nonzeros(system.operator).unwrap_or(0) as f64)
-                + system.columns() as f64;
-            if ORDERING_COST * whole < best.map_or(rival, |(_, time)| rival.min(time)) {
+            let whole = entries.max(nonzeros(system.operator).unwrap_or(0) as f64);
+            let per_entry = ORDERING_COST
+                + whole / system.operator.shape().0.max(system.rows.len()).max(1) as f64;
+            let ordering = ORDERING_COST * system.columns() as f64 + per_entry * whole;
+            if ordering < best.map_or(rival, |(_, time)| rival.min(time)) {
                 self.sparse.order(system);
             }
             consider(&mut best, Method::Sparse, self.sparse.cost(system));

@@ -72,16 +72,9 @@ impl<T: Scalar> Row<T> {
         self.values.truncate(len);
     }
 
-    /// Moves each entry to the column `place[column]`, and drops it if that is `dropped`.
-    pub(crate) fn renumber(&mut self, place: &[u32], dropped: u32) {
-        let (columns, mut kept) = (&mut self.columns[..], 0);
-        let values = &mut self.values[..columns.len()];
-        for k in 0..columns.len() {
-            let column = place[columns[k] as usize];
-            (columns[kept], values[kept]) = (column, values[k]);
-            kept += usize::from(column != dropped);
-        }
-        self.truncate(kept);
+    pub(crate) fn parts_mut(&mut self) -> (&mut [u32], &mut [T]) {
+        let len = self.columns.len();
+        (&mut self.columns, &mut self.values[..len])
     }
 
     pub(crate) fn columns(&self) -> &[u32] {

@@ -1,5 +1,6 @@
 //! One summand `weight · g(M x + d)` of a problem.
 
+use crate::kernel::Scratch;
 use crate::{LinearOperator, ProxTerm, Scalar, Values};
 
 /// A function on the image of an operator: `weight · g(M x + offsets)`.
@@ -59,12 +60,26 @@ impl<'a, T: Scalar> Term<'a, T> {
             .sum()
     }
 
+    /// The [weighted steps](Self::weighted_step) of a selection.
+    pub(crate) fn weighted_steps(&self, rows: &[usize], steps: &[T]) -> Scratch<T> {
+        match self.weights.shared() {
+            Some(weight) => Scratch::from_fn(steps.len(), |k| at_least_tiny(steps[k] * weight)),
+            None => Scratch::from_fn(steps.len(), |k| self.weighted_step(rows[k], steps[k])),
+        }
+    }
+
     /// The step to give the unweighted function for a prox of the weighted one with `step`.
     #[inline(always)]
     pub(crate) fn weighted_step(&self, row: usize, step: T) -> T {
-        let (weighted, least) = (step * self.weights.get(row), T::min_positive_value().sqrt());
-        if weighted > least { weighted } else { least }
+        at_least_tiny(step * self.weights.get(row))
     }
+}
+
+/// A weight of zero leaves a step so small that the prox is the projection on the domain.
+#[inline(always)]
+fn at_least_tiny<T: Scalar>(step: T) -> T {
+    let least = T::min_positive_value().sqrt();
+    if step > least { step } else { least }
 }
 
 impl<T: Scalar> std::fmt::Debug for Term<'_, T> {

@@ -5,11 +5,15 @@
 //! step feel all the bounds near it. Its prox is the projection plus a small correction, so the
 //! method is otherwise unchanged, and `μ` goes to zero with the residuals.
 
-use super::envelope::Selection;
+use super::envelope::{Envelope, Selection};
 use super::probe::{FAR, chunks, domain};
+use super::scaling::Scaling;
+use super::schedule::Lags;
+use super::ssn::Effort;
 use super::stacked::Stacked;
+use super::termination::{Assessment, typical_size};
 use crate::kernel::Scratch;
-use crate::{Problem, ProxTerm, Scalar};
+use crate::{Problem, ProxTerm, Scalar, tune};
 
 /// The barrier on the coordinates of an envelope.
 #[derive(Debug, Default)]
@@ -79,8 +83,84 @@ fn one_side<T: Scalar>(excess: T, weighted_step: T) -> Correction<T> {
     }
 }
 
+/// When the barrier comes in, and how it fades.
+#[derive(Debug, Default)]
+pub(super) struct Continuation {
+    applies: bool,
+    /// The relative gap that the barrier causes, once there is one.
+    pub(super) share: Option<f64>,
+    failed_snaps: usize,
+}
+
+impl Continuation {
+    pub(super) fn new(applies: bool) -> Self {
+        Self { applies, ..Self::default() }
+    }
+
+    /// The Newton steps after which a subproblem is cut short to bring the barrier in.
+    pub(super) fn patience(&self) -> Option<usize> {
+        (self.applies && self.share.is_none()).then_some(tune("PATIENCE", 20.0) as usize)
+    }
+
+    /// `μ`, which every coordinate adds to the gap.
+    pub(super) fn weight<T: Scalar>(
+        &self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        assessment: &Assessment,
+    ) -> f64 {
+        let Some(share) = self.share else { return 0.0 };
+        let size = assessment.parts.max(tune("SMF", 1e-3) * share * scaling.objective);
+        share * size / (stacked.rows() + stacked.columns()) as f64
+    }
+
+    /// Keeps the barrier a little below the residuals.
+    pub(super) fn advance(
+        &mut self,
+        effort: Effort,
+        lags: Lags,
+        assessment: &Assessment,
+        tolerance: f64,
+    ) {
+        let accuracy = assessment.accuracy;
+        if let Some(share) = &mut self.share {
+            let aim = tune("SM", 0.1) * accuracy.infeasibility.max(lags.dual);
+            *share = aim
+                .clamp(*share * tune("SMDOWN", 0.03), *share * tune("SMUP", 0.5))
+                .max(tune("SMMIN", 1e-6) * tolerance);
+        } else if self.patience() == Some(effort.steps) {
+            self.share =
+                Some((tune("SM1", 0.1) * accuracy.worst()).max(tolerance).min(tune("SM0", 0.1)));
+        }
+    }
+
+    /// Counts a solved point that would not stay solved on its bounds. After a few, one is accepted
+    /// as it is.
+    pub(super) fn gives_up_snapping(&mut self) -> bool {
+        self.failed_snaps += 1;
+        self.failed_snaps > 3
+    }
+}
+
+/// Puts a variable on its bound if it is relatively nearer to it than its multiplier is to zero.
+pub(super) fn snap<T: Scalar>(
+    envelope: &Envelope<T>,
+    scaling: &Scaling<T>,
+    assessment: &Assessment,
+    x: &mut [T],
+) {
+    let (size, first) = (typical_size(x, scaling), envelope.multiplier.len() - x.len());
+    for ((x, &unit), k) in x.iter_mut().zip(&scaling.column).zip(first..) {
+        let z = envelope.multiplier[k];
+        let near = |end: &T| {
+            ((*x - *end).abs() * unit).widen() * assessment.dual_unit < z.abs().widen() * size
+        };
+        *x = envelope.barrier.end_for(k, z).filter(near).unwrap_or(*x);
+    }
+}
+
 /// Whether every term and `h` is the indicator of an interval.
-pub(super) fn applies<T: Scalar>(stacked: &Stacked<'_, T>) -> bool {
+pub(super) fn applies<T: Scalar>(stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> bool {
     // Only for an indicator does the prox with a vast step still reach the ends of the domain, and
     // leave alone what lies between them.
     let is_indicator = |function: &dyn ProxTerm<T>, len: usize| {
@@ -95,7 +175,8 @@ pub(super) fn applies<T: Scalar>(stacked: &Stacked<'_, T>) -> bool {
             })
         })
     };
-    is_indicator(&stacked.problem.penalty, stacked.columns())
+    !scaling.is_loss.contains(&true)
+        && is_indicator(&stacked.problem.penalty, stacked.columns())
         && stacked
             .terms()
             .all(|(term, span)| term.block_size() == 1 && is_indicator(&*term.function, span.len()))

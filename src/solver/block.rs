@@ -1,12 +1,10 @@
 //! The part of an operator that lies in the working rows and columns.
 
-use crate::kernel::{Scratch, reset};
+use super::column_map::ColumnMap;
+use crate::kernel::{Scratch, parallel};
 use crate::monitor::Monitor;
 use crate::operator::{Dense, Row, Sparse, Structure, nonzeros};
 use crate::{LinearOperator, Scalar};
-
-/// Marks a column that is not in the block.
-const OUTSIDE: u32 = u32::MAX;
 
 /// Dense storage wins from this share of nonzeros on, since its products are vectorised.
 const DENSE_FROM: f64 = 0.3;
@@ -15,8 +13,7 @@ const DENSE_FROM: f64 = 0.3;
 #[derive(Debug, Default)]
 pub(super) struct Block<T: Scalar> {
     copy: Option<Copy<T>>,
-    /// The place in the block of each column of the operator, or [`OUTSIDE`].
-    place: Vec<u32>,
+    map: ColumnMap,
 }
 
 #[derive(Debug)]
@@ -41,8 +38,7 @@ impl<T: Scalar> Block<T> {
             self.copy = (rows.min(columns) <= probes).then(|| Copy::Dense(probe(window, monitor)));
             return;
         };
-        reset(&mut self.place, all_columns, OUTSIDE);
-        window.columns.iter().zip(0..).for_each(|(&column, place)| self.place[column] = place);
+        self.map.set(window.columns, all_columns);
         self.copy = Some(if entries as f64 >= DENSE_FROM * all_rows as f64 * all_columns as f64 {
             Copy::Dense(self.copy_dense(window))
         } else {
@@ -59,30 +55,27 @@ impl<T: Scalar> Block<T> {
         }
     }
 
-    /// The copy, if it is sparse.
-    pub(super) fn sparse(&self) -> Option<&Sparse<'static, T>> {
-        if let Some(Copy::Sparse(sparse)) = &self.copy { Some(sparse) } else { None }
-    }
-
     fn copy_dense(&mut self, window: Window<'_, T>) -> Dense<'static, T> {
         let mut dense = match self.copy.take() {
             Some(Copy::Dense(old)) => old,
             _ => Dense::from_fn(0, 0, |_, _| T::zero()),
         };
         let (rows, columns) = window.shape();
-        let mut row = Row::new();
-        for (out, &i) in dense.reset(rows, columns).chunks_mut(columns.max(1)).zip(window.rows) {
-            let values = row.read(window.source, i).values();
-            if values.len() == self.place.len() {
-                out.iter_mut().zip(window.columns).for_each(|(out, &j)| *out = values[j]);
-            } else {
-                for (j, value) in row.entries() {
-                    if let Some(out) = out.get_mut(self.place[j] as usize) {
-                        *out = value;
-                    }
+        let (width, entries) = (window.source.shape().1, dense.reset(rows, columns));
+        parallel::fill_rows(entries, columns, rows * width, |first, entries| {
+            let mut row = Row::new();
+            for (out, &i) in entries.chunks_mut(columns).zip(&window.rows[first..]) {
+                let values = row.read(window.source, i).values();
+                if values.len() == columns && columns == width {
+                    out.copy_from_slice(values);
+                } else if values.len() == width {
+                    out.iter_mut().zip(window.columns).for_each(|(out, &j)| *out = values[j]);
+                } else {
+                    self.map.apply(&mut row);
+                    row.entries().for_each(|(j, value)| out[j] = value);
                 }
             }
-        }
+        });
         dense
     }
 
@@ -95,9 +88,7 @@ impl<T: Scalar> Block<T> {
         let mut row = Row::new();
         for &i in window.rows {
             row.read(window.source, i);
-            if window.columns.len() < self.place.len() {
-                row.renumber(&self.place, OUTSIDE);
-            }
+            self.map.apply(&mut row);
             lines.push(row.columns(), row.values());
         }
         Sparse::from_compressed(lines)

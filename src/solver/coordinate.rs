@@ -2,266 +2,252 @@
 //!
 //! Given the multipliers, `x = prox_{h/q}(−(c + M'y) / q)`. A [sweep](super::sweep) treats `x` as
 //! linear in `y`, and the prox of `h` is taken between sweeps; that is block ascent on `y` and `z`.
-//! Columns with too little curvature borrow it from a proximal term whose centre follows `x`.
+//! A column without curvature borrows some from a proximal term whose centre follows `x`.
+//!
+//! The work comes in rounds. Each chooses the columns that may be off their kinks, sweeps, and
+//! ends with exact products and the termination test, which it often passes.
+
+use std::ops::Range;
 
 use super::iterate::Iterate;
-use super::outer::Outer;
-use super::probe::{FAR, chunks};
+use super::probe::{CHUNK, chunks_of};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::sweep::Sweeper;
-use crate::kernel::Scratch;
+use super::termination::{Assessment, assess};
+use crate::kernel::{Scratch, parallel};
 use crate::operator::nonzeros;
 use crate::{ProxTerm, Scalar, tune};
 
-/// Whether coordinate ascent applies, and is likely to beat Newton steps from cold: those need a
-/// factorization that costs many passes over the data.
-pub(super) fn is_promising<T: Scalar>(stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> bool {
+/// A working column on which `h` or a proximal term acts, so that `x` is not linear in `y`.
+#[derive(Clone, Copy, Debug)]
+struct Bent<T> {
+    /// Its place among the working columns.
+    place: usize,
+    /// The root of its curvature.
+    scale: T,
+    /// Whether that curvature is borrowed.
+    borrows: bool,
+    x: T,
+    /// The sweeper's shift after the last prox.
+    shift: f32,
+}
+
+struct Ascent<'a, T: Scalar> {
+    stacked: &'a Stacked<'a, T>,
+    scaling: &'a Scaling<T>,
+    sweeper: Sweeper,
+    columns: Vec<usize>,
+    bent: Vec<Bent<T>>,
+    /// The columns of `bent`, and the arguments and steps of their prox.
+    selection: Vec<usize>,
+    u: Vec<T>,
+    steps: Vec<T>,
+}
+
+/// Whether coordinate ascent applies, and the data is wide enough for it to beat Newton steps.
+fn is_promising<T: Scalar>(stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> bool {
     let Some(entries) = nonzeros(stacked.operator()) else { return false };
     let side = stacked.rows().min(stacked.columns()) as f64;
-    let curved = scaling.curvature.iter().filter(|q| !q.is_zero()).count();
-    stacked.terms().all(|(term, _)| term.block_size() == 1)
-        && scaling.is_loss.iter().all(|&is_loss| is_loss)
-        && (2 * curved > stacked.columns() || tune("CDLP", 0.0) > 0.0)
-        && side * side > tune("CDSIDE", 4.0) * entries as f64
+    side * side > tune("CDSIDE", 4.0) * entries as f64
         && entries > 8 * stacked.rows()
+        && stacked.terms().all(|(term, _)| term.block_size() == 1)
+        && scaling.is_loss.iter().all(|&is_loss| is_loss)
+        && 2 * scaling.curvature.iter().filter(|q| !q.is_zero()).count() > stacked.columns()
 }
 
-/// The working columns on which `h` or a proximal term acts, so that `x` is not linear in `y`.
-#[derive(Default)]
-struct Bent<T> {
-    columns: Vec<usize>,
-    places: Vec<usize>,
-    step: Vec<T>,
-    /// The proximal term's share of the curvature.
-    borrowed: Vec<T>,
-    /// The argument of the prox.
-    u: Vec<T>,
-    x: Vec<T>,
-    /// The sweeper's shift after the last prox.
-    shift: Vec<f32>,
-}
-
-struct Ascent<T> {
-    sweeper: Sweeper,
-    /// The curvature of each column, with what it borrows.
-    curvature: Vec<T>,
-    columns: Vec<usize>,
-    rows: Vec<bool>,
-    bent: Bent<T>,
-}
-
-/// Ascends for as long as that converges well, and leaves an assessed iterate in `outer`.
-pub(super) fn ascend<T: Scalar>(stacked: &Stacked<'_, T>, outer: &mut Outer<T>) {
-    let scaling = &outer.scaling;
-    let least = T::of(tune("CDPROX", 1.0));
-    let curvature =
-        scaling.curvature.iter().zip(&scaling.column).map(|(&q, &unit)| {
-            if q.is_zero() { least * unit * T::of(tune("CDI", 0.01)) } else { q }
-        });
-    let mut ascent = Ascent {
-        sweeper: Sweeper::new(stacked.rows()),
-        curvature: curvature.collect(),
-        columns: Vec::new(),
-        rows: Vec::new(),
-        bent: Bent::default(),
-    };
-    let mut margin = f64::INFINITY;
-    let mut total = 0;
-    for round in 0..tune("CDROUNDS", 30.0) as usize {
+/// Ascends from an assessed `iterate` for as long as that converges well. Returns the new
+/// assessment, or `None` if the problem does not suit the method and nothing was done.
+pub(super) fn ascend<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    tolerance: f64,
+    iterate: &mut Iterate<T>,
+) -> Option<Assessment> {
+    if !is_promising(stacked, scaling) {
+        return None;
+    }
+    let mut ascent = Ascent::new(stacked, scaling);
+    // At first a column may be pulled as hard as multipliers of random signs would pull it.
+    let mut reach = tune("CDFIRST", 1.0) * (scaling.objective / stacked.rows() as f64).sqrt();
+    let mut last: Option<Assessment> = None;
+    for round in 0..tune("CDROUNDS", 12.0) as usize {
         let t0 = stacked.monitor.elapsed();
-        let complete = ascent.choose(stacked, &outer.scaling, &outer.iterate, margin);
-        let t1 = stacked.monitor.elapsed();
-        let mut first = None;
-        let mut history = Vec::new();
-        let mut slow = false;
-        let mut read = 0;
-        let reduction = if complete { tune("CDRED0", 1e-5) } else { tune("CDRED", 0.03) };
-        let old_pull =
-            Scratch::from_fn(ascent.columns.len(), |k| outer.iterate.pull[ascent.columns[k]]);
-        loop {
-            let (gap, entries) =
-                ascent.sweeper.sweep(stacked, &outer.scaling.row, &mut outer.iterate);
-            ascent.bend(stacked);
-            read += entries;
-            stacked.monitor.count(|work| work.warm_start_steps += 1);
-            if tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "     sweep gap {gap:.2e} entries {entries} t {:.4}",
-                    stacked.monitor.elapsed().as_secs_f64()
-                );
-            }
-            history.push(gap);
-            let window = tune("CDWIN", 20.0) as usize;
-            if history.len() > window
-                && gap > tune("CDSLOW", 0.5) * history[history.len() - 1 - window]
-            {
-                slow = true;
-                break;
-            }
-            if gap <= reduction * *first.get_or_insert(gap)
-                || gap <= tune("CDEND", 1.0) * outer.tolerance * outer.assessment.objective.abs()
-                || stacked.monitor.should_stop()
-            {
-                break;
-            }
+        let columns = ascent.columns_within(reach, iterate);
+        if columns.len() < tune("CDMIN", 500.0) as usize {
+            break;
         }
-        total += read;
+        ascent.begin_round(columns, iterate);
+        let t1 = stacked.monitor.elapsed();
+        let old_pull = Scratch::from_fn(ascent.columns.len(), |k| iterate.pull[ascent.columns[k]]);
+        let target = last.map_or(0.0, |last| tune("CDEND", 0.5) * tolerance * last.objective.abs());
+        let converging = ascent.sweep_round(target, iterate);
         let t2 = stacked.monitor.elapsed();
-        ascent.recover(stacked, &outer.scaling, &mut outer.iterate);
+        ascent.end_round(iterate);
         let t3 = stacked.monitor.elapsed();
-        outer.assessment = super::termination::assess(
-            stacked,
-            &outer.scaling,
-            outer.tolerance,
-            &mut outer.iterate,
-        );
-        let moves = ascent.columns.iter().zip(&*old_pull).map(|(&j, &old)| {
-            ((outer.iterate.pull[j] - old).powi(2) / outer.scaling.column[j]).widen()
-        });
-        margin = tune("CDMARGIN", 0.1) * (moves.sum::<f64>() / old_pull.len().max(1) as f64).sqrt();
+        let a = *last.insert(assess(stacked, scaling, tolerance, iterate));
         if tune("LOG", 0.0) > 0.0 {
-            let a = &outer.assessment;
             eprintln!(
-                "cd {round} t {:.4} choose {:.1?} sweep {:.1?} recover {:.1?} assess {:.1?} cols {} nz {} sweeps {} read {}M/{}M est {:.1e} obj {:.8e} gap {:.1e} sta {:.1e}",
+                "cd {round} t {:.4} choose {:.1?} sweep {:.1?} recover {:.1?} assess {:.1?} cols {} nz {} sweeps {} obj {:.8e} gap {:.1e} sta {:.1e} {converging}",
                 stacked.monitor.elapsed().as_secs_f64(),
                 t1 - t0,
                 t2 - t1,
                 t3 - t2,
                 stacked.monitor.elapsed() - t3,
                 ascent.columns.len(),
-                outer.iterate.point.x.iter().filter(|x| !x.is_zero()).count(),
-                history.len(),
-                read / 1000000,
-                total / 1000000,
-                history[history.len() - 1] / a.objective,
+                iterate.point.x.iter().filter(|x| !x.is_zero()).count(),
+                stacked.monitor.work().warm_start_steps,
                 a.objective,
                 a.accuracy.gap,
                 a.accuracy.stationarity
             );
         }
-        if slow
-            || outer.assessment.accuracy.worst() <= outer.tolerance.max(tune("CDTOL", 0.0))
-            || stacked.monitor.should_stop()
-        {
+        if !converging || a.accuracy.worst() <= tolerance || stacked.monitor.should_stop() {
             break;
         }
+        let moves = ascent
+            .columns
+            .iter()
+            .zip(&*old_pull)
+            .map(|(&j, &old)| (iterate.pull[j] - old).powi(2) / scaling.column[j]);
+        reach = tune("CDMARGIN", 0.1) * (moves.sum::<T>().widen() / old_pull.len() as f64).sqrt();
     }
+    last
 }
 
-impl<T: Scalar> Ascent<T> {
-    /// Chooses the columns and sets up their block. Returns whether all are in it.
-    fn choose(
-        &mut self,
-        stacked: &Stacked<'_, T>,
-        scaling: &Scaling<T>,
-        iterate: &Iterate<T>,
-        margin: f64,
-    ) -> bool {
-        let penalty = &stacked.problem.penalty;
-        let (mut columns, bent) = (Vec::new(), &mut self.bent);
-        *bent = Bent::default();
-        for range in chunks(stacked.columns()) {
-            let (selection, first, x) =
-                (stacked.select(range.clone()), range.start, &iterate.point.x[range.clone()]);
-            let step = Scratch::from_fn(x.len(), |k| self.curvature[first + k].recip());
-            let u = Scratch::from_fn(x.len(), |k| {
-                x[k] - step[k] * iterate.gradient(stacked, first + k)
-            });
-            let reach = Scratch::from_fn(x.len(), |k| {
-                if margin.is_finite() {
-                    T::of(margin) * scaling.column[first + k].sqrt() * step[k]
-                } else {
-                    T::of(tune("CDFIRST", 1.0))
-                        * (T::of(scaling.objective / stacked.rows() as f64)
-                            * scaling.column[first + k])
-                            .sqrt()
-                        * step[k]
-                }
-            });
-            let [down, up] = [-T::one(), T::one()].map(|side| {
-                let mut w = Scratch::zeros(x.len());
-                penalty.prox(
-                    selection,
-                    &Scratch::from_fn(x.len(), |k| u[k] + side * reach[k]),
-                    &step,
-                    &mut w,
-                );
-                w
-            });
-            let _ = FAR;
-            for k in
-                (0..x.len()).filter(|&k| down[k] != x[k] || up[k] != x[k] || reach[k].is_zero())
-            {
-                let linear = down[k] == u[k] - reach[k] && up[k] == u[k] + reach[k];
-                let borrowed = T::one() - scaling.curvature[first + k] / self.curvature[first + k];
-                if !linear || !borrowed.is_zero() {
-                    bent.columns.push(first + k);
-                    bent.places.push(columns.len());
-                    bent.step.push(step[k]);
-                    bent.borrowed.push(borrowed);
-                    bent.u.push(u[k]);
-                    bent.x.push(x[k]);
-                    bent.shift.push(0.0);
-                }
-                columns.push(first + k);
-            }
-        }
-        if columns != self.columns || self.rows.is_empty() {
-            self.columns = columns;
-            self.rows = vec![true; stacked.rows()];
-            self.sweeper.extract(stacked, &self.rows, &self.columns, |j| {
-                self.curvature[j].widen().sqrt().recip() as f32
-            });
-        }
-        self.sweeper.rebase(|_| true);
-        self.bend(stacked);
-        self.columns.len() == stacked.columns() || self.bent.columns.len() < 10
+impl<'a, T: Scalar> Ascent<'a, T> {
+    fn new(stacked: &'a Stacked<'a, T>, scaling: &'a Scaling<T>) -> Self {
+        let (columns, bent, selection, u, steps) = Default::default();
+        Self { stacked, scaling, sweeper: Sweeper::default(), columns, bent, selection, u, steps }
     }
 
-    /// Takes the prox on the bent columns, and moves the proximal centre there.
-    fn bend(&mut self, stacked: &Stacked<'_, T>) {
-        let (bent, shift) = (&mut self.bent, &mut self.sweeper.shift);
-        let mut x = Scratch::zeros(bent.columns.len());
-        for (k, u) in bent.u.iter_mut().enumerate() {
-            *u += T::of((shift[bent.places[k]] - bent.shift[k]).into()) * bent.step[k].sqrt();
+    /// The inverse of a column's curvature, its own or borrowed.
+    #[inline(always)]
+    fn step(&self, j: usize) -> T {
+        let own = self.scaling.curvature[j];
+        (if own.is_zero() { T::of(BORROWED) * self.scaling.column[j] } else { own }).recip()
+    }
+
+    /// The columns that would move if their scaled gradients changed by `reach`.
+    fn columns_within(&self, reach: f64, iterate: &Iterate<T>) -> Vec<usize> {
+        let movable = |range: Range<usize>| {
+            let (selection, first, x) =
+                (self.stacked.select(range.clone()), range.start, &iterate.point.x[range]);
+            let step = Scratch::from_fn(x.len(), |k| self.step(first + k));
+            let gradient = iterate.gradients(self.stacked, first..first + x.len());
+            let unit = &self.scaling.column[first..][..x.len()];
+            let [down, up] = [-reach, reach].map(|reach| {
+                let u = Scratch::from_fn(x.len(), |k| {
+                    x[k] + step[k] * (T::of(reach) * unit[k].sqrt() - gradient[k])
+                });
+                let mut w = Scratch::zeros(x.len());
+                self.stacked.problem.penalty.prox(selection, &u, &step, &mut w);
+                w
+            });
+            (0..x.len()).filter(move |&k| down[k] != x[k] || up[k] != x[k]).map(move |k| first + k)
+        };
+        let n = self.stacked.columns();
+        parallel::map_parts(n, 8 * n, |part| chunks_of(part).flat_map(movable).collect::<Vec<_>>())
+            .concat()
+    }
+
+    fn begin_round(&mut self, columns: Vec<usize>, iterate: &Iterate<T>) {
+        if columns != self.columns {
+            self.columns = columns;
+            let factors: Vec<f32> =
+                self.columns.iter().map(|&j| self.step(j).widen().sqrt() as f32).collect();
+            self.sweeper.extract(self.stacked, &self.columns, &factors);
         }
-        stacked.problem.penalty.prox(&bent.columns, &bent.u, &bent.step, &mut x);
-        for (k, &x) in x.iter().enumerate() {
-            let (moved, ahead) = (x - bent.x[k], bent.borrowed[k] * (x - bent.x[k]));
-            bent.u[k] += ahead;
-            let ahead = if x == bent.x[k] { T::zero() } else { ahead };
-            let scale = bent.step[k].sqrt().recip();
-            let at = bent.shift[k] + (moved * scale).widen() as f32;
-            let _ = ahead;
-            (bent.x[k], bent.shift[k], shift[bent.places[k]]) = (x, at, at);
+        self.sweeper.rebase();
+        (self.bent, self.selection, self.u, self.steps) = Default::default();
+        for (chunk, columns) in self.columns.chunks(CHUNK).enumerate() {
+            let free = super::probe::is_absent(&self.stacked.problem.penalty, columns);
+            for (k, &j) in columns.iter().enumerate() {
+                let (place, x, step) = (chunk * CHUNK + k, iterate.point.x[j], self.step(j));
+                let (advance, borrows) = (
+                    -step * iterate.gradient(self.stacked, j),
+                    self.scaling.curvature[j].is_zero(),
+                );
+                if free[k] && !borrows {
+                    self.sweeper.shift[place] = (advance / step.sqrt()).widen() as f32;
+                    continue;
+                }
+                self.bent.push(Bent { place, scale: step.sqrt().recip(), borrows, x, shift: 0.0 });
+                self.selection.push(j);
+                self.u.push(x + advance);
+                self.steps.push(step);
+            }
+        }
+        self.bend();
+    }
+
+    /// Sweeps until the gap has fallen enough for a round, or to `target`. Returns whether it kept
+    /// falling at a rate that Newton steps would not beat.
+    fn sweep_round(&mut self, target: f64, iterate: &mut Iterate<T>) -> bool {
+        let complete = self.columns.len() == self.stacked.columns();
+        let reduction = if complete { tune("CDRED0", 1e-5) } else { tune("CDRED", 0.01) };
+        let patience = tune("CDWIN", 8.0) * self.sweeper.entries() as f64;
+        let (mut goal, mut milestone, mut spent) = (None, f64::INFINITY, 0.0);
+        loop {
+            let swept = self.sweeper.sweep(self.stacked, &self.scaling.row, iterate);
+            self.bend();
+            self.stacked.monitor.count(|work| work.warm_start_steps += 1);
+            if tune("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "     sweep gap {:.2e} entries {} t {:.4}",
+                    swept.gap,
+                    swept.entries,
+                    self.stacked.monitor.elapsed().as_secs_f64()
+                );
+            }
+            if swept.gap <= *goal.get_or_insert(target.max(reduction * swept.gap)) {
+                return true;
+            }
+            spent += (swept.entries + 2 * self.bent.len() + self.stacked.rows() / 2 + 1) as f64;
+            if swept.gap < 0.5 * milestone {
+                (milestone, spent) = (swept.gap, 0.0);
+            } else if spent > patience || self.stacked.monitor.should_stop() {
+                return false;
+            }
+        }
+    }
+
+    /// Takes the prox on the bent columns, and moves the proximal centres there.
+    fn bend(&mut self) {
+        let shift = &mut self.sweeper.shift;
+        for (u, bent) in self.u.iter_mut().zip(&self.bent) {
+            *u += T::of((shift[bent.place] - bent.shift).into()) / bent.scale;
+        }
+        let mut x = Scratch::zeros(self.u.len());
+        self.stacked.problem.penalty.prox(&self.selection, &self.u, &self.steps, &mut x);
+        for ((bent, u), &x) in self.bent.iter_mut().zip(&mut self.u).zip(&*x) {
+            if bent.borrows {
+                *u += x - bent.x;
+            }
+            bent.shift += ((x - bent.x) * bent.scale).widen() as f32;
+            (bent.x, shift[bent.place]) = (x, bent.shift);
         }
     }
 
     /// Sets `x` from the multipliers, with exact products.
-    fn recover(
-        &mut self,
-        stacked: &Stacked<'_, T>,
-        scaling: &Scaling<T>,
-        iterate: &mut Iterate<T>,
-    ) {
-        iterate.refresh_pull(stacked);
-        for (&j, &x) in self.bent.columns.iter().zip(&self.bent.x) {
-            iterate.point.x[j] = x;
-        }
-        for columns in self.columns.chunks(super::probe::CHUNK) {
-            let step = Scratch::from_fn(columns.len(), |k| self.curvature[columns[k]].recip());
+    fn end_round(&self, iterate: &mut Iterate<T>) {
+        let problem = self.stacked.problem;
+        iterate.refresh_pull(self.stacked);
+        for columns in self.columns.chunks(CHUNK) {
+            let step = Scratch::from_fn(columns.len(), |k| self.step(columns[k]));
             let u = Scratch::from_fn(columns.len(), |k| {
-                -step[k] * (stacked.problem.linear.get(columns[k]) + iterate.pull[columns[k]])
+                -step[k] * (problem.linear.get(columns[k]) + iterate.pull[columns[k]])
             });
             let mut x = Scratch::zeros(columns.len());
-            stacked.problem.penalty.prox(columns, &u, &step, &mut x);
-            for (&j, &x) in
-                columns.iter().zip(&*x).filter(|&(&j, _)| scaling.curvature[j] == self.curvature[j])
-            {
-                iterate.point.x[j] = x;
-            }
+            problem.penalty.prox(columns, &u, &step, &mut x);
+            columns.iter().zip(&*x).for_each(|(&j, &x)| iterate.point.x[j] = x);
         }
-        iterate.refresh_primal(stacked);
+        for bent in self.bent.iter().filter(|bent| bent.borrows) {
+            iterate.point.x[self.columns[bent.place]] = bent.x;
+        }
+        iterate.refresh_primal(self.stacked);
     }
 }
+
+/// The curvature that a column without any borrows, as a share of its unit.
+const BORROWED: f64 = 0.01;

@@ -47,7 +47,6 @@ pub(super) struct Iterate<T> {
     pub(super) z: Vec<T>,
     /// Whether a barrier holds `x` off the bounds that it belongs on.
     pub(super) interior: bool,
-    pub(super) zz: Vec<T>,
 }
 
 impl<T: Scalar> Iterate<T> {
@@ -61,7 +60,6 @@ impl<T: Scalar> Iterate<T> {
             pull: columns(),
             pull_is_fresh: false,
             z: columns(),
-            zz: columns(),
             interior: false,
             point,
         }
@@ -71,6 +69,17 @@ impl<T: Scalar> Iterate<T> {
     #[inline(always)]
     pub(super) fn gradient(&self, stacked: &Stacked<'_, T>, j: usize) -> T {
         stacked.problem.linear.get(j) + self.curved[j] + self.pull[j]
+    }
+
+    /// The entries of the gradient in `range`.
+    pub(super) fn gradients(
+        &self,
+        stacked: &Stacked<'_, T>,
+        range: std::ops::Range<usize>,
+    ) -> Scratch<T> {
+        let (curved, pull) = (&self.curved[range.clone()], &self.pull[range.clone()]);
+        let costs = stacked.problem.linear.expand(range);
+        Scratch::from_fn(pull.len(), |k| costs[k] + curved[k] + pull[k])
     }
 
     /// Turns any `x` and `y` into a valid point near them, and computes its products.

@@ -6,7 +6,7 @@
 //! ever listed or sorted.
 
 use super::envelope::{Envelope, PROX_NOISE, Selection};
-use crate::kernel::{reset, sum_by};
+use crate::kernel::{Scratch, reset, sum_by, sum_of_pairs};
 use crate::{Problem, Scalar, tune};
 
 /// Trials before the search settles for the lower end of its bracket.
@@ -118,18 +118,24 @@ impl<T: Scalar> LineSearch<T> {
         let (width, mut curvature) = (ends[1].length - ends[0].length, T::zero());
         self.open.clear();
         self.selection.clear();
+        // Nearly all coordinates are settled from the start, so they are sorted out in vector form.
+        let len = envelope.u.len();
+        let (lower, upper, u) = (&lower[..len], &self.w[..len], &envelope.u[..len]);
+        let (direction, penalty) = (&line.direction[..len], &envelope.penalty[..len]);
+        let own = Scratch::from_fn(len, |k| {
+            settled_curvature([lower[k], upper[k]], u[k], direction[k], penalty[k], width)
+        });
         for function in 0..envelope.selection.ends.len() {
-            let separable = is_separable(problem, function);
-            for place in envelope.selection.span(function) {
-                let (open, direction) =
-                    (Open { place, w: [lower[place], self.w[place]] }, line.direction[place]);
-                match open.settled(direction, envelope, width).filter(|_| separable) {
-                    Some(own) => curvature += own,
-                    None => {
-                        self.open.push(open);
-                        self.selection.indices.push(envelope.selection.indices[place]);
-                    }
-                }
+            let (span, separable) =
+                (envelope.selection.span(function), is_separable(problem, function));
+            if separable {
+                curvature += sum_of_pairs(&own[span.clone()], &own[span.clone()], |own, _| {
+                    if own > T::zero() { own } else { T::zero() }
+                });
+            }
+            for place in span.filter(|&place| own[place] < T::zero() || !separable) {
+                self.open.push(Open { place, w: [lower[place], upper[place]] });
+                self.selection.indices.push(envelope.selection.indices[place]);
             }
             self.selection.close_group();
         }
@@ -247,18 +253,34 @@ impl<T: Scalar> LineSearch<T> {
 }
 
 impl<T: Scalar> Open<T> {
-    /// Its curvature, if it stays on a kink or on a linear piece throughout a bracket of `width`.
-    /// Both the prox and its complement are monotone, so what is equal at the ends is constant.
-    #[inline(always)]
+    /// Its curvature, if it is settled within a bracket of `width`.
     fn settled(&self, direction: T, envelope: &Envelope<T>, width: T) -> Option<T> {
-        let [lower, upper] = self.w;
-        if lower == upper {
-            return Some(direction * envelope.penalty[self.place] * direction);
-        }
-        let size = envelope.u[self.place].abs() + lower.abs() + upper.abs();
-        ((width * direction - (upper - lower)).abs() <= T::of(PROX_NOISE) * T::epsilon() * size)
-            .then(T::zero)
+        let curvature = settled_curvature(
+            self.w,
+            envelope.u[self.place],
+            direction,
+            envelope.penalty[self.place],
+            width,
+        );
+        (curvature >= T::zero()).then_some(curvature)
     }
+}
+
+/// The curvature of a coordinate that stays on a kink or on a linear piece throughout a bracket of
+/// `width`, and −1 for any other. Both the prox and its complement are monotone, so what is equal
+/// at the ends is constant.
+#[inline(always)]
+fn settled_curvature<T: Scalar>(
+    [lower, upper]: [T; 2],
+    u: T,
+    direction: T,
+    penalty: T,
+    width: T,
+) -> T {
+    let noise = T::of(PROX_NOISE) * T::epsilon() * (u.abs() + lower.abs() + upper.abs());
+    let off_kink =
+        if (width * direction - (upper - lower)).abs() <= noise { T::zero() } else { -T::one() };
+    if lower == upper { direction * penalty * direction } else { off_kink }
 }
 
 /// How much a coordinate raises the derivative over an `advance` that takes its prox from `w[0]` to `w[1]`.

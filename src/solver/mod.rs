@@ -3,6 +3,7 @@
 mod barrier;
 mod block;
 mod certificate;
+mod column_map;
 mod coordinate;
 mod coupling;
 mod envelope;
@@ -14,6 +15,8 @@ mod outer;
 mod padmm;
 mod pmm;
 mod probe;
+mod reach;
+mod record;
 mod residuals;
 mod scaling;
 mod schedule;

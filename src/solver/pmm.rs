@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use super::outer::Outer;
 use super::schedule::Penalties;
 use super::stacked::{Stacked, counting};
-use super::{LinearSolver, Progress, Settings, Solution, Status, feasibility, padmm, scaling};
+use super::{
+    LinearSolver, Progress, Settings, Solution, Status, WarmStart, feasibility, padmm, scaling,
+};
 use crate::kkt::{Auto, Cg, Ldlt};
 use crate::monitor::Monitor;
 use crate::{Error, KktSolver, Problem, Scalar};
@@ -205,16 +207,13 @@ impl<T: Scalar> Pmm<T> {
         });
         let is_cold = old.is_none() && self.start.is_none();
         let (mut outer, built_in_kkt) = match old {
-            Some((mut outer, kkt, _)) => {
-                outer.penalties = Penalties::cold();
-                outer.reach = Default::default();
-                (outer, kkt)
-            }
+            Some((outer, kkt, _)) => (outer, kkt),
             None => (Outer::new(&stacked), built_in_kkt(self.settings.linear_solver)),
         };
         outer.tolerance = tolerance;
         outer.probes =
             if self.custom_kkt.is_some() { 0 } else { probes(self.settings.linear_solver) };
+        let resumed = self.start.as_ref().and_then(|start| start.penalties);
         if let Some(start) = self.start.take() {
             start.place(&stacked, &mut outer)?;
         }
@@ -223,14 +222,14 @@ impl<T: Scalar> Pmm<T> {
             padmm::warm_start(&self.settings, &stacked, &outer.scaling, &mut outer.iterate, kkt)?;
         }
         outer.restart(&stacked);
-        if self.settings.warm_start == super::WarmStart::Auto
+        let ascended = self.settings.warm_start == WarmStart::Auto
+            && resumed.is_none()
             && !outer.is_solved()
-            && super::coordinate::is_promising(&stacked, &outer.scaling)
-        {
-            super::coordinate::ascend(&stacked, &mut outer);
-            outer.iterate.zz.clone_from(&outer.iterate.z);
-            outer.penalties.rows *= crate::tune("CDB", 1.0);
-            outer.penalties.proximal /= crate::tune("CDB", 1.0);
+            && outer.ascend(&stacked);
+        if let Some(penalties) = resumed {
+            outer.penalties = penalties;
+        } else if !is_cold || ascended || monitor.work().warm_start_steps > 0 {
+            outer.trust_start(&stacked);
         }
         let status =
             if outer.is_solved() { Some(Status::Solved) } else { self.reached_limit(&monitor) };
@@ -303,7 +302,6 @@ impl<T: Scalar> Start<T> {
         Error::check_finite("starting point", &self.x)?;
         Error::check_finite("starting multipliers", &y)?;
         (outer.iterate.point.x, outer.iterate.point.y) = (self.x, y);
-        outer.penalties = self.penalties.unwrap_or(outer.penalties);
         Ok(())
     }
 }

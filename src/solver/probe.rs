@@ -1,5 +1,7 @@
 //! What the drivers learn about a function from its value and prox alone.
 
+use std::ops::Range;
+
 use crate::kernel::Scratch;
 use crate::{ProxTerm, Scalar};
 
@@ -11,8 +13,25 @@ pub(super) const FAR: f64 = 1e30;
 pub(super) const CHUNK: usize = 512;
 
 /// Consecutive ranges of at most [`CHUNK`] that cover `0..len`.
-pub(super) fn chunks(len: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-    (0..len).step_by(CHUNK).map(move |start| start..len.min(start + CHUNK))
+pub(super) fn chunks(len: usize) -> impl Iterator<Item = Range<usize>> {
+    chunks_of(0..len)
+}
+
+/// Consecutive ranges of at most [`CHUNK`] that cover `range`.
+pub(super) fn chunks_of(range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    range.clone().step_by(CHUNK).map(move |start| start..range.end.min(start + CHUNK))
+}
+
+/// For each of at most [`CHUNK`] coordinates, whether the function is zero everywhere: its prox
+/// with a vast step moves neither of two distant points.
+pub(super) fn is_absent<T: Scalar>(function: &dyn ProxTerm<T>, rows: &[usize]) -> [bool; CHUNK] {
+    let (step, mut absent) = (Scratch::from_fn(rows.len(), |_| T::of(FAR)), [true; CHUNK]);
+    for far in [-FAR * 1e-10, FAR * 1e-10].map(T::of) {
+        let mut w = Scratch::zeros(rows.len());
+        function.prox(rows, &Scratch::from_fn(rows.len(), |_| far), &step, &mut w);
+        absent.iter_mut().zip(&*w).for_each(|(absent, &w)| *absent &= w == far);
+    }
+    absent
 }
 
 /// The point of the domain that is nearest to `u`: the prox as its step goes to zero.

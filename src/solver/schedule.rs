@@ -29,6 +29,13 @@ impl Penalties {
         Self { rows, proximal: tune("P0", 3e-3) / rows }
     }
 
+    /// The penalties that a cold solve would have come to at this error.
+    pub(super) fn for_error(error: f64) -> Self {
+        let cold = Self::cold();
+        let growth = (tune("WK", 0.3) / error.powf(tune("WP", 0.5))).clamp(1.0, tune("WMAX", 1e3));
+        Self { rows: cold.rows * growth, proximal: cold.proximal / growth }
+    }
+
     /// The penalty of `h`.
     pub(super) fn columns(self) -> f64 {
         tune("GAMMA", 1.0) * self.rows

@@ -5,7 +5,7 @@
 
 use super::coupling::{Coupled, Coupling};
 use super::envelope::Envelope;
-use super::iterate::Iterate;
+use super::iterate::{Iterate, Point};
 use super::line_search::{Line, LineSearch};
 use super::scaling::Scaling;
 use super::schedule::Penalties;
@@ -96,7 +96,8 @@ impl<T: Scalar> Newton<T> {
             scaling.curvature[j].max(proximal * scaling.column[j])
         });
         for_each_column(&mut self.metric, &|j| scaling.column[j].recip());
-        for_each_column(&mut self.gradient, &|j| iterate.gradient(stacked, j) + iterate.zz[j]);
+        for_each_column(&mut self.gradient, &|j| iterate.gradient(stacked, j));
+        axpy(T::one(), &self.envelope.start[working.rows.len()..], &mut self.gradient);
         reset(&mut self.direction, working.rows.len() + working.columns.len(), T::zero());
         reset(&mut self.curved, working.columns.len(), T::zero());
     }
@@ -119,8 +120,15 @@ impl<T: Scalar> Newton<T> {
             let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g)
                 .sqrt()
                 .widen();
-            let small =
-                gain <= T::of(tune("SIGMA", 0.01)) * outer_step && (steps > 0 || gain.is_zero());
+            let small = gain
+                <= T::of(
+                    if subproblem.stacked.problem.terms.len() > 0 && tune("SIGMAL", 0.0) > 0.0 {
+                        tune("SIGMAL", 0.0)
+                    } else {
+                        tune("SIGMA", 0.01)
+                    },
+                ) * outer_step
+                && (steps > 0 || gain.is_zero());
             idle = if small && norm > 0.9 * least {
                 idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step { 5 } else { 1 }
             } else {
@@ -172,6 +180,66 @@ impl<T: Scalar> Newton<T> {
     /// The rows at a kink after the last step.
     pub(super) fn active_rows(&self) -> usize {
         self.active.rows.len()
+    }
+
+    /// The working columns that are off their kinks after the last step.
+    pub(super) fn free_columns(&self) -> usize {
+        self.envelope
+            .derivative
+            .iter()
+            .rev()
+            .take(self.gradient.len())
+            .filter(|&&d| d > T::of(0.0))
+            .count()
+    }
+
+    /// Writes the working variables: the prox of `h`, which meets bounds and kinks exactly.
+    pub(super) fn write_x(&self, working: &WorkingSet<T>, x: &mut [T]) {
+        working
+            .columns
+            .iter()
+            .zip(working.rows.len()..)
+            .for_each(|(&j, k)| x[j] = self.envelope.smoothed(k));
+    }
+
+    /// Writes the multipliers of the working rows, and keeps those of `h` for the next subproblem.
+    pub(super) fn write_multipliers(&mut self, working: &WorkingSet<T>, point: &mut Point<T>) {
+        let Envelope { multiplier, w, barrier, carried, .. } = &mut self.envelope;
+        for (k, &i) in working.rows.iter().enumerate() {
+            (point.y[i], point.w[i]) =
+                (multiplier[k], barrier.end_for(k, multiplier[k]).unwrap_or(w[k]));
+        }
+        carried.clear();
+        carried.extend(
+            working.columns.iter().copied().zip(multiplier[working.rows.len()..].iter().copied()),
+        );
+    }
+
+    /// The norms of two causes of a scaled stationarity residual: the proximal term, and `Q` acting
+    /// on the move from the subproblem's solution to the prox of `h`.
+    pub(super) fn residual_parts(
+        &self,
+        working: &WorkingSet<T>,
+        scaling: &Scaling<T>,
+        general: bool,
+    ) -> [f64; 2] {
+        let (envelope, mut sums) = (&self.envelope, [T::zero(); 2]);
+        for (place, (&j, k)) in working.columns.iter().zip(working.rows.len()..).enumerate() {
+            let (own, projection) = (
+                scaling.curvature[j],
+                envelope.shortfall(k) + (envelope.w[k] - envelope.smoothed(k)),
+            );
+            sums[0] +=
+                ((self.curvature[place] - own) * envelope.moved[k]).powi(2) * self.metric[place];
+            sums[1] += (if general { scaling.column[j] } else { own } * projection).powi(2)
+                * self.metric[place];
+        }
+        sums.map(|sum| sum.widen().sqrt())
+    }
+
+    /// Forgets the multipliers of `h`.
+    pub(super) fn forget_multipliers(&mut self) {
+        self.envelope.carried.clear();
     }
 
     /// Forgets that the linear solver holds a system.

@@ -3,181 +3,195 @@
 //! The block and the change in `x` are held in `f32`, which halves the memory traffic. Only changes
 //! since the last exact products pass through them, so their rounding does not build up.
 
+use std::convert::identity;
+
 use rayon::prelude::*;
 
+use super::column_map::ColumnMap;
 use super::iterate::Iterate;
 use super::stacked::Stacked;
 use crate::kernel::parallel::threads_for;
-use crate::kernel::reset;
 use crate::kernel::sparse::{Compressed, Line};
+use crate::kernel::{dot, reset};
 use crate::operator::{Row, nonzeros};
-use crate::{Scalar, tune};
+use crate::{Scalar, Term, tune};
 
-/// Marks a column that is not in the block.
-const OUTSIDE: u32 = u32::MAX;
-
-/// When a row is next visited.
+/// What a sweep remembers of a row.
 #[derive(Clone, Copy, Debug, Default)]
-struct Rest {
-    /// Sweeps left to sit out.
-    left: u8,
-    /// Visits in a row that changed nothing.
-    idle: u8,
+struct Visit {
+    /// The squared norm of the row, which is the step of its prox.
+    step: f32,
+    /// Its share of the duality gap at the last visit.
+    gap: f32,
+    /// The visits in a row at which that share was small.
+    quiet: u8,
+}
+
+/// What a sweep found and cost.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Swept {
+    /// An estimate of the duality gap.
+    pub(super) gap: f64,
+    /// The entries read.
+    pub(super) entries: usize,
 }
 
 /// The rows of `M` on the working columns, each column divided by the root of its curvature.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Sweeper {
     /// Consecutive rows, as each thread copied them.
     parts: Vec<Compressed<'static, f32>>,
     rows_per_part: usize,
-    /// The squared norm of each row, which is the step of its prox.
-    steps: Vec<f32>,
+    map: ColumnMap,
     /// The scaled change in each working variable.
     pub(super) shift: Vec<f32>,
-    rests: Vec<Rest>,
+    visits: Vec<Visit>,
+    /// The sweeps that each row has left to sit out.
+    rests: Vec<u8>,
+    /// A share of the gap below this is small.
+    small: f32,
+    /// The rows whose multipliers moved at their last visit.
+    moving: usize,
+    gap: f64,
     order: Vec<u32>,
-    /// For each column of `M`, its place in the block and its factor.
-    table: Vec<(u32, f32)>,
-    random: fastrand::Rng,
+    seed: u64,
 }
 
 impl Sweeper {
-    pub(super) fn new(rows: usize) -> Self {
-        Self {
-            parts: Vec::new(),
-            rows_per_part: 1,
-            steps: vec![0.0; rows],
-            shift: Vec::new(),
-            rests: vec![Rest::default(); rows],
-            order: Vec::new(),
-            table: Vec::new(),
-            random: fastrand::Rng::with_seed(0),
-        }
-    }
-
-    /// Copies `columns`, each multiplied by its `factor`, of the rising `rows`. Other rows stay empty.
+    /// Copies the rising `columns`, each multiplied by its entry of `factors`.
     pub(super) fn extract<T: Scalar>(
         &mut self,
         stacked: &Stacked<'_, T>,
-        wanted: &[bool],
         columns: &[usize],
-        factor: impl Fn(usize) -> f32,
+        factors: &[f32],
     ) {
         let operator = stacked.operator();
-        reset(&mut self.table, stacked.columns(), (OUTSIDE, 0.0));
-        columns.iter().zip(0..).for_each(|(&j, place)| self.table[j] = (place, factor(j)));
         let threads = threads_for(nonzeros(operator).unwrap_or(0));
+        self.map.set(columns, stacked.columns());
         self.rows_per_part = stacked.rows().div_ceil(threads).max(1);
         self.parts.resize_with(threads, Default::default);
-        let (table, rows_per_part) = (&self.table, self.rows_per_part);
-        let copy = |(k, (part, steps)): (usize, (&mut Compressed<'static, f32>, &mut [f32]))| {
-            let (mut row, mut places, mut values) = (Row::new(), Vec::new(), Vec::new());
+        self.visits.resize(stacked.rows(), Visit::default());
+        let (map, rows_per_part) = (&self.map, self.rows_per_part);
+        let same = factors.iter().all(|&factor| factor == factors[0]);
+        let copy = |(k, (part, visits)): (usize, (&mut Compressed<'static, f32>, &mut [Visit]))| {
+            let (mut row, mut values) = (Row::new(), Vec::new());
             part.clear(columns.len());
-            for (step, i) in steps.iter_mut().zip(k * rows_per_part..) {
-                let mut kept = 0;
-                if wanted[i] {
-                    let entries = row.read(operator, i).entries();
-                    places.resize(places.len().max(entries.len()), 0);
-                    values.resize(places.len(), 0.0);
-                    for (j, value) in entries {
-                        (places[kept], values[kept]) =
-                            (table[j].0, table[j].1 * value.widen() as f32);
-                        kept += usize::from(table[j].0 != OUTSIDE);
-                    }
-                }
-                part.push(&places[..kept], &values[..kept]);
-                *step = if wanted[i] {
-                    crate::kernel::dot(&values[..kept], &values[..kept])
-                } else {
-                    f32::NAN
-                };
+            for (visit, i) in visits.iter_mut().zip(k * rows_per_part..) {
+                row.read(operator, i);
+                map.apply(&mut row);
+                values.clear();
+                values
+                    .extend(row.entries().map(|(j, value)| {
+                        factors[if same { 0 } else { j }] * value.widen() as f32
+                    }));
+                part.push(row.columns(), &values);
+                visit.step = dot(&values, &values);
             }
         };
         if threads == 1 {
-            copy((0, (&mut self.parts[0], &mut self.steps)));
+            copy((0, (&mut self.parts[0], &mut self.visits)));
         } else {
             self.parts
                 .par_iter_mut()
-                .zip(self.steps.par_chunks_mut(rows_per_part))
+                .zip(self.visits.par_chunks_mut(rows_per_part))
                 .enumerate()
                 .for_each(copy);
         }
         self.shift.resize(columns.len(), 0.0);
     }
 
-    /// Starts measuring changes from the current products, and calls every row back from its rest.
-    pub(super) fn rebase(&mut self, moved: impl Fn(usize) -> bool) {
+    /// The entries of the block.
+    pub(super) fn entries(&self) -> usize {
+        self.parts.iter().map(Compressed::nonzeros).sum()
+    }
+
+    /// Starts to measure changes from the current products, with every row due.
+    pub(super) fn rebase(&mut self) {
         self.shift.fill(0.0);
-        self.rests
-            .iter_mut()
-            .enumerate()
-            .filter(|&(i, _)| moved(i))
-            .for_each(|(_, rest)| *rest = Rest::default());
+        reset(&mut self.rests, self.visits.len(), 0);
     }
 
-    fn line(&self, row: usize) -> Line<'_, f32> {
-        self.parts[row / self.rows_per_part].line(row % self.rows_per_part)
-    }
-
-    /// Maximises the dual over each multiplier in turn, in a random order. Returns an estimate of
-    /// the duality gap, and the number of entries read.
+    /// Raises the dual in each multiplier that is due, in a random order.
     ///
-    /// A row whose multiplier did not change rests for twice as long as the last time.
+    /// A row that adds little to the gap rests, twice as long each time. That skips the rows whose
+    /// multipliers have settled, and spends the last sweeps on the few that converge slowly.
     pub(super) fn sweep<T: Scalar>(
         &mut self,
         stacked: &Stacked<'_, T>,
-        unit: &[T],
+        units: &[T],
         iterate: &mut Iterate<T>,
-    ) -> (f64, usize) {
-        let (mut gap, mut entries) = (0.0, 0);
-        let mut shift = std::mem::take(&mut self.shift);
-        let longest = tune("REST", 4.0) as u8;
-        let grace = tune("GRACE", 0.0) as u8;
-        let omega = T::of(tune("OMEGA", 1.0));
+    ) -> Swept {
+        let mut entries = 0;
+        let knobs = (tune("REST", 6.0) as u8, T::of(tune("OMEGA", 1.0)), tune("REST0", 6.0) as u8);
         for (term, span) in stacked.terms() {
-            self.order.clear();
-            for i in span.clone().filter(|&i| !self.steps[i].is_nan()) {
-                match self.rests[i].left.checked_sub(1) {
-                    Some(left) => self.rests[i].left = left,
-                    None => self.order.push(i as u32),
-                }
-            }
-            self.random.shuffle(&mut self.order);
+            self.draw_order(span.clone());
             for k in 0..self.order.len() {
-                let i = self.order[k] as usize;
                 if let Some(&next) = self.order.get(k + 1) {
-                    self.line(next as usize).prefetch();
+                    line(&self.parts, self.rows_per_part, next as usize).prefetch();
                 }
-                let (line, selection) = (self.line(i), [i - span.start]);
-                let argument = iterate.arguments[i] + T::of(line.gather(|a| a, &shift).into());
-                let step = (T::of(self.steps[i].into()) / omega).max(T::of(1e-6) / unit[i]);
-                let (y, mut w) = (iterate.point.y[i], [T::zero()]);
-                let u = argument + step * y;
-                term.function.prox(
-                    &selection,
-                    &[u],
-                    &[term.weighted_step(selection[0], step)],
-                    &mut w,
-                );
-                let excess = argument - w[0];
-                let rest = self.rests[i];
-                entries += line.values().len();
-                iterate.point.w[i] = w[0];
-                if excess.abs() <= T::of(8.0) * T::epsilon() * (u.abs() + argument.abs()) {
-                    self.rests[i] = Rest {
-                        left: (1 << rest.idle.saturating_sub(grace)) - 1,
-                        idle: (longest + grace).min(rest.idle + 1),
-                    };
-                    continue;
-                }
-                let new = (u - w[0]) / step;
-                line.scatter(|a| a, (y - new).widen() as f32, &mut shift);
-                gap += (excess * y.abs().max(new.abs())).widen().abs();
-                (iterate.point.y[i], self.rests[i]) = (new, Rest::default());
+                let row = self.order[k] as usize;
+                entries += self.visit(term, [row, row - span.start], units[row], iterate, knobs);
             }
         }
-        self.shift = shift;
-        (gap, entries)
+        self.small = (tune("SMALL", 0.3) * self.gap / self.moving.max(1) as f64) as f32;
+        Swept { gap: self.gap, entries }
     }
+
+    fn draw_order(&mut self, span: std::ops::Range<usize>) {
+        self.order.resize(span.len(), 0);
+        let mut due = 0;
+        for (rest, row) in self.rests[span.clone()].iter_mut().zip(span) {
+            self.order[due] = row as u32;
+            due += usize::from(*rest == 0);
+            *rest = rest.saturating_sub(1);
+        }
+        self.order.truncate(due);
+        self.seed += 1;
+        fastrand::Rng::with_seed(self.seed).shuffle(&mut self.order);
+    }
+
+    /// Visits `row`, which is `index` within its term. Returns the entries read.
+    fn visit<T: Scalar>(
+        &mut self,
+        term: &Term<'_, T>,
+        [row, index]: [usize; 2],
+        unit: T,
+        iterate: &mut Iterate<T>,
+        knobs: (u8, T, u8),
+    ) -> usize {
+        /// The step of an empty row, as a share of the natural one.
+        const LEAST_STEP: f64 = 1e-6;
+        let (line, visit) = (line(&self.parts, self.rows_per_part, row), &mut self.visits[row]);
+        let argument = iterate.arguments[row] + T::of(line.gather(identity, &self.shift).into());
+        let step = (T::of(visit.step.into()) / knobs.1).max(T::of(LEAST_STEP) / unit);
+        let (old, mut w) = (iterate.point.y[row], [T::zero()]);
+        let u = argument + step * old;
+        term.function.prox(&[index], &[u], &[term.weighted_step(index, step)], &mut w);
+        iterate.point.w[row] = w[0];
+        let (excess, mut gap) = (argument - w[0], 0.0);
+        if excess.abs() > T::of(8.0) * T::epsilon() * (u.abs() + argument.abs()) {
+            let new = (u - w[0]) / step;
+            line.scatter(identity, (old - new).widen() as f32, &mut self.shift);
+            gap = (excess * old.abs().max(new.abs())).widen().abs() as f32;
+            iterate.point.y[row] = new;
+        }
+        self.gap += f64::from(gap) - f64::from(visit.gap);
+        self.moving = self.moving + usize::from(gap > 0.0) - usize::from(visit.gap > 0.0);
+        visit.gap = gap;
+        visit.quiet = if gap <= self.small {
+            (visit.quiet + 1).min(if gap == 0.0 { knobs.2 } else { knobs.0 })
+        } else {
+            0
+        };
+        self.rests[row] = ((1_u16 << visit.quiet) / 2) as u8;
+        line.values().len()
+    }
+}
+
+fn line<'a>(
+    parts: &'a [Compressed<'static, f32>],
+    rows_per_part: usize,
+    row: usize,
+) -> Line<'a, f32> {
+    parts[row / rows_per_part].line(row % rows_per_part)
 }

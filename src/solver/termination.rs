@@ -8,11 +8,12 @@ use std::ops::Range;
 
 use super::Accuracy;
 use super::iterate::Iterate;
-use super::probe::{chunks, project};
+use super::probe::{CHUNK, project};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, dot};
+use crate::kernel::{Scratch, dot, max_abs, parallel, sum_of_pairs};
 use crate::operator::{Row, Structure};
+use crate::term::clamp;
 use crate::{ProxTerm, Scalar, Term};
 
 /// The rounding error of the objective, in units of the machine precision times its parts.
@@ -90,9 +91,15 @@ pub(super) fn assess<T: Scalar>(
     } else {
         1.0
     };
-    let columns = chunks(stacked.columns())
-        .map(|range| tally_columns(stacked, scaling, [reach, stretch], range, iterate));
-    let columns = columns.fold(Tally::default(), Tally::merge);
+    let mut z = std::mem::take(&mut iterate.z);
+    let parts = parallel::map_parts_mut(&mut z, 8 * stacked.columns(), |first, z| {
+        let tallies = z.chunks_mut(CHUNK).zip((first..).step_by(CHUNK));
+        tallies
+            .map(|(z, first)| tally_columns(stacked, scaling, [reach, stretch], first, iterate, z))
+            .fold(Tally::default(), Tally::merge)
+    });
+    let columns = parts.into_iter().fold(Tally::default(), Tally::merge);
+    iterate.z = z;
 
     let constant = stacked.problem.constant.widen();
     let objective = constant + rows.objective + columns.objective;
@@ -129,7 +136,7 @@ pub(super) fn assess<T: Scalar>(
 
 /// The root mean square of the nonzero scaled variables: how far one is taken to be able to move.
 pub(super) fn typical_size<T: Scalar>(x: &[T], scaling: &Scaling<T>) -> f64 {
-    let energy: T = x.iter().zip(&scaling.column).map(|(&x, &column)| x * column * x).sum();
+    let energy = sum_of_pairs(x, &scaling.column, |x, column| x * column * x);
     match x.iter().filter(|x| !x.is_zero()).count() {
         0 => (scaling.objective / x.len().max(1) as f64).sqrt(),
         nonzeros => (energy.widen() / nonzeros as f64).sqrt(),
@@ -140,51 +147,52 @@ fn tally_columns<T: Scalar>(
     stacked: &Stacked<'_, T>,
     scaling: &Scaling<T>,
     [reach, stretch]: [f64; 2],
-    range: Range<usize>,
-    iterate: &mut Iterate<T>,
+    first: usize,
+    iterate: &Iterate<T>,
+    z: &mut [T],
 ) -> Tally {
-    let (penalty, selection, first) =
-        (&stacked.problem.penalty, stacked.select(range.clone()), range.start);
-    let (x, unit, curvature) = (
-        &iterate.point.x[range.clone()],
-        &scaling.column[range.clone()],
-        &scaling.curvature[range.clone()],
-    );
-    let gradient = Scratch::from_fn(x.len(), |k| iterate.gradient(stacked, first + k));
-    let step = Scratch::from_fn(x.len(), |k| (unit[k] / T::of(stretch) + curvature[k]).recip());
-    let u = Scratch::from_fn(x.len(), |k| x[k] - step[k] * gradient[k]);
-    let mut v = Scratch::zeros(x.len());
+    let (len, range) = (z.len(), first..first + z.len());
+    let (penalty, selection) = (&stacked.problem.penalty, stacked.select(range.clone()));
+    let [x, curved, unit, curvature] =
+        [&iterate.point.x, &iterate.curved, &scaling.column, &scaling.curvature]
+            .map(|vector| &vector[range.clone()]);
+    let (costs, gradient) =
+        (stacked.problem.linear.expand(range.clone()), iterate.gradients(stacked, range));
+    let step = Scratch::from_fn(len, |k| (unit[k] * T::of(stretch.recip()) + curvature[k]).recip());
+    let u = Scratch::from_fn(len, |k| x[k] - step[k] * gradient[k]);
+    let mut v = Scratch::zeros(len);
     penalty.prox(selection, &u, &step, &mut v);
+    z.copy_from_slice(&Scratch::from_fn(len, |k| {
+        if u[k] == v[k] { T::zero() } else { (x[k] - v[k]) / step[k] - gradient[k] }
+    }));
 
+    let length = Scratch::from_fn(len, |k| unit[k].sqrt().recip());
+    let residual = Scratch::from_fn(len, |k| (gradient[k] + z[k]).abs());
+    let largest = |parts: &[T]| max_abs(&Scratch::from_fn(len, |k| parts[k] * length[k])).widen();
     let value = penalty.value(selection, x).widen();
-    let mut tally = Tally { objective: value, parts: value.abs(), ..Tally::default() };
-    let (mut complementarity, mut largest_part, mut largest_residual) = (0.0, 0.0_f64, 0.0_f64);
-    for (k, z) in iterate.z[range].iter_mut().enumerate() {
-        *z = if u[k] == v[k] { T::zero() } else { (x[k] - v[k]) / step[k] - gradient[k] };
-        let (cost, curved) =
-            (stacked.problem.linear.get(first + k).widen(), iterate.curved[first + k].widen());
-        let (residual, x, z, unit) =
-            ((gradient[k] + *z).widen(), x[k].widen(), z.widen(), unit[k].widen());
-        let part = cost.abs().max(curved.abs()).max(z.abs());
-        largest_part =
-            if part * part > largest_part * unit { part * part / unit } else { largest_part };
-        if x != 0.0 {
-            tally.objective += x * (cost + curved / 2.0);
-            tally.parts += (x * cost).abs() + (x * curved).abs();
-        }
-        if residual != 0.0 {
-            largest_residual = largest_residual.max(residual * residual / unit);
-            complementarity -= z * (x - v[k].widen());
-            // The bound is exact under curvature. Without, it holds if `x` is within reach of an optimum.
-            let distance =
-                x.abs().max(reach / unit.sqrt()).min(residual.abs() / (2.0 * curvature[k].widen()));
-            tally.gap += residual.abs() * distance;
-        }
+    let mut tally = Tally {
+        objective: value + dot(x, &costs).widen() + dot(x, curved).widen() / 2.0,
+        parts: value.abs()
+            + [&*costs, curved]
+                .map(|parts| sum_of_pairs(x, parts, |x, part| (x * part).abs()).widen())
+                .iter()
+                .sum::<f64>(),
+        error: largest(&residual),
+        dual_size: largest(&costs).max(largest(curved)).max(largest(z)),
+        ..Tally::default()
+    };
+    if *v != *x {
+        let linear = dot(z, &Scratch::from_fn(len, |k| x[k] - v[k])).widen();
+        tally.gap = (value - penalty.value(selection, &v).widen() - linear).abs();
     }
-    if largest_residual > 0.0 {
-        tally.gap += (complementarity + value - penalty.value(selection, &v).widen()).abs();
-    }
-    Tally { error: largest_residual.sqrt(), dual_size: largest_part.sqrt(), ..tally }
+    // Under curvature this bound is exact. Without, it holds if an optimum is within reach of `x`.
+    let distance = Scratch::from_fn(len, |k| {
+        let within_reach = clamp(x[k].abs(), T::of(reach) * length[k], T::infinity());
+        let exact = residual[k] / (T::of(2.0) * curvature[k]);
+        if exact < within_reach { exact } else { within_reach }
+    });
+    tally.gap += dot(&residual, &distance).widen();
+    tally
 }
 
 /// The tally of a term at `arguments`, which must lie in its domain.
@@ -202,7 +210,8 @@ fn tally_term<T: Scalar>(
     let value = term.value(selection, arguments).widen();
     let linear = dot(y, &Scratch::from_fn(y.len(), |i| arguments[i] - w[i])).widen();
     let squares = Scratch::from_fn(y.len(), |i| y[i] * y[i] / row[i]);
-    let mean_square = squares.iter().copied().sum::<T>().widen() / stacked.columns().max(1) as f64;
+    let mean_square =
+        sum_of_pairs(&squares, y, |square, _| square).widen() / stacked.columns().max(1) as f64;
     Tally {
         objective: value,
         parts: value.abs(),
@@ -210,7 +219,7 @@ fn tally_term<T: Scalar>(
         violation_gap: 0.0,
         error: 0.0,
         // `M'y` may cancel to zero, so its parts are measured by `y`: the columns have norm 1.
-        dual_size: mean_square.max(crate::kernel::max_abs(&squares).widen()).sqrt(),
+        dual_size: mean_square.max(max_abs(&squares).widen()).sqrt(),
     }
 }
 

@@ -1,23 +1,17 @@
 //! The rows and columns that an outer step works on. The rest stay frozen: a row with its
 //! multiplier, a column on its kink. Every outer step ends with a test on the whole problem.
 
+use std::ops::Range;
+
 use super::block::{Block, Window};
 use super::iterate::Iterate;
-use super::probe::chunks;
+use super::probe::chunks_of;
+use super::reach::{Reach, Rows};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, covers};
+use crate::kernel::{Scratch, covers, parallel};
 use crate::monitor::fresh_id;
 use crate::{LinearOperator, ProxTerm, Scalar, tune};
-
-/// How far the iterate is expected to move in the next outer step.
-#[derive(Debug, Default)]
-pub(super) struct Reach<T> {
-    /// For each row's argument; empty if nothing is known, and then no row is frozen.
-    pub(super) rows: Vec<T>,
-    /// For the scaled gradient of a column.
-    pub(super) gradient: f64,
-}
 
 #[derive(Debug, Default)]
 pub(super) struct WorkingSet<T: Scalar> {
@@ -25,45 +19,95 @@ pub(super) struct WorkingSet<T: Scalar> {
     pub(super) columns: Vec<usize>,
     /// Changes whenever the rows or the columns do.
     pub(super) revision: u64,
-    /// How many of the columns are off their kinks.
-    pub(super) free: usize,
-    /// Whether columns that want to leave their kinks were left out for lack of room.
-    pub(super) crowded: bool,
-    pub(super) block: Block<T>,
+    block: Block<T>,
     quadratic: Block<T>,
     wanted_rows: Vec<usize>,
     wanted_columns: Vec<usize>,
-    /// Columns on a kink that may leave it, each with its urge to.
+}
+
+/// The columns of an iterate, sorted by whether they need to be worked on.
+#[derive(Debug, Default)]
+struct Census {
+    /// The columns off their kinks.
+    free: Vec<usize>,
+    /// The columns on a kink that may leave it, each with its scaled urge to.
     candidates: Vec<(f64, usize)>,
 }
 
+/// What choosing the columns showed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Demand {
+    /// The columns off their kinks.
+    pub(super) free: usize,
+    /// The frozen columns that want to leave their kinks.
+    pub(super) waiting: usize,
+}
+
 impl<T: Scalar> WorkingSet<T> {
-    /// Chooses the rows and columns for a step from `iterate` with the penalty `β`.
-    pub(super) fn choose(
+    /// Plans the next columns: the free ones and, of those whose scaled gradients are within
+    /// `reach` of moving them, the keenest.
+    pub(super) fn plan_columns(
         &mut self,
         stacked: &Stacked<'_, T>,
         scaling: &Scaling<T>,
         iterate: &Iterate<T>,
-        penalty: f64,
-        reach: &Reach<T>,
-        probes: usize,
-    ) {
-        self.want_rows(stacked, scaling, iterate, penalty, &reach.rows);
-        self.want_columns(stacked, scaling, iterate, reach.gradient);
-        let covered = self.revision != 0
-            && covers(&self.rows, &self.wanted_rows)
-            && covers(&self.columns, &self.wanted_columns);
+        reach: f64,
+    ) -> Demand {
+        let n = stacked.columns();
+        let parts = parallel::map_parts(n, 16 * n, |part| {
+            let mut census = Census::default();
+            chunks_of(part).for_each(|range| census.add(stacked, scaling, iterate, reach, range));
+            census
+        });
+        let Census { free, mut candidates } =
+            parts.into_iter().reduce(Census::merge).unwrap_or_default();
+        let waiting = candidates
+            .iter()
+            .filter(|&&(urge, j)| urge > reach && self.columns.binary_search(&j).is_err());
+        let demand = Demand { free: free.len(), waiting: waiting.count() };
+
+        let least_room = tune("ROOM", 24.0) as usize;
+        let room =
+            least_room.max((tune("GROW", 1.0) * free.len() as f64) as usize).min(candidates.len());
+        // Under constraints alone, frozen columns make a subproblem infeasible more often than cheap.
+        if n <= least_room
+            || !scaling.is_loss.contains(&true)
+            || (free.len() + room) as f64 > tune("ALLCOLS", 0.8) * n as f64
+        {
+            self.wanted_columns.clear();
+            self.wanted_columns.extend(0..n);
+            return demand;
+        }
+        if room < candidates.len() {
+            candidates.select_nth_unstable_by(room, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        }
+        self.wanted_columns = free;
+        self.wanted_columns.extend(candidates[..room].iter().map(|candidate| candidate.1));
+        self.wanted_columns.sort();
+        demand
+    }
+
+    /// Takes the planned columns and the rows within `reach` of a kink. An opaque operator's block
+    /// is copied out only if that takes at most `probes` products.
+    pub(super) fn choose(&mut self, rows: Rows<'_, T>, reach: &Reach<T>, probes: usize) {
+        reach.list_live_rows(rows, &mut self.wanted_rows);
+        if self.wanted_rows.len() as f64 > tune("ALLROWS", 0.7) * rows.stacked.rows() as f64 {
+            self.wanted_rows.clear();
+            self.wanted_rows.extend(0..rows.stacked.rows());
+        }
         let area = |rows: &[usize], columns: &[usize]| rows.len() as f64 * columns.len() as f64;
         // A block that is a little too large costs less than a new copy and a new factor.
-        if covered
+        if self.revision != 0
             && area(&self.wanted_rows, &self.wanted_columns)
                 >= tune("KEEP", 0.6) * area(&self.rows, &self.columns)
+            && covers(&self.rows, &self.wanted_rows)
+            && covers(&self.columns, &self.wanted_columns)
         {
             return;
         }
         std::mem::swap(&mut self.rows, &mut self.wanted_rows);
-        std::mem::swap(&mut self.columns, &mut self.wanted_columns);
-        self.extract(stacked, probes);
+        self.columns.clone_from(&self.wanted_columns);
+        self.extract(rows.stacked, probes);
     }
 
     /// Takes all rows and columns.
@@ -102,132 +146,60 @@ impl<T: Scalar> WorkingSet<T> {
             stacked.general_quadratic().map(|source| Window { source, rows: columns, columns });
         work(self.block.or(&window), quadratic.as_ref().map(|window| self.quadratic.or(window)))
     }
+}
 
-    /// A row is frozen if its multiplier is the same at both ends of its reach.
-    fn want_rows(
-        &mut self,
-        stacked: &Stacked<'_, T>,
-        scaling: &Scaling<T>,
-        iterate: &Iterate<T>,
-        penalty: f64,
-        reach: &[T],
-    ) {
-        self.wanted_rows.clear();
-        for ((term, span), &is_loss) in stacked.terms().zip(&scaling.is_loss) {
-            if reach.is_empty() || !is_loss || term.block_size() > 1 {
-                self.wanted_rows.extend(span);
-                continue;
-            }
-            for range in chunks(span.len()) {
-                let rows = span.start + range.start..span.start + range.end;
-                let (arguments, reach) = (&iterate.arguments[rows.clone()], &reach[rows.clone()]);
-                let (y, unit) = (&iterate.point.y[rows.clone()], &scaling.row[rows.clone()]);
-                let step = Scratch::from_fn(y.len(), |k| (unit[k] * T::of(penalty)).recip());
-                let weighted =
-                    Scratch::from_fn(y.len(), |k| term.weighted_step(range.start + k, step[k]));
-                let [below, above] = [-T::one(), T::one()].map(|side| {
-                    let u = Scratch::from_fn(y.len(), |k| {
-                        arguments[k] + side * reach[k] + step[k] * y[k]
-                    });
-                    let mut w = Scratch::zeros(y.len());
-                    term.function.prox(stacked.select(range.clone()), &u, &weighted, &mut w);
-                    w
-                });
-                let mut wanted = [0; super::probe::CHUNK];
-                let mut count = 0;
-                for (k, row) in rows.enumerate() {
-                    let drift = (below[k] - arguments[k] + reach[k]).abs()
-                        + (above[k] - arguments[k] - reach[k]).abs();
-                    let noise = T::of(16.0)
-                        * T::epsilon()
-                        * (arguments[k].abs() + reach[k] + (step[k] * y[k]).abs());
-                    wanted[count] = row;
-                    count += usize::from((drift > noise) | (below[k] == above[k]));
-                }
-                self.wanted_rows.extend_from_slice(&wanted[..count]);
-            }
-        }
-        if self.wanted_rows.len() as f64 > tune("ALLROWS", 0.7) * stacked.rows() as f64 {
-            self.wanted_rows.clear();
-            self.wanted_rows.extend(0..stacked.rows());
-        }
+impl Census {
+    fn merge(mut self, later: Self) -> Self {
+        self.free.extend(later.free);
+        self.candidates.extend(later.candidates);
+        self
     }
 
-    /// Takes the free columns and, of those within `reach` of leaving their kinks, the keenest.
-    fn want_columns(
+    fn add<T: Scalar>(
         &mut self,
         stacked: &Stacked<'_, T>,
         scaling: &Scaling<T>,
         iterate: &Iterate<T>,
         reach: f64,
+        range: Range<usize>,
     ) {
-        self.wanted_columns.clear();
-        self.candidates.clear();
-        self.crowded = false;
-        let least_room = tune("ROOM", 24.0) as usize;
-        let all = stacked.columns() <= least_room || !scaling.is_loss.contains(&true);
-        let mut violators = 0;
-        for range in chunks(stacked.columns()) {
-            violators += self.sort_columns(stacked, scaling, iterate, reach, range);
-        }
-        self.free = self.wanted_columns.len();
-        let room = least_room.max((tune("GROW", 1.0) * self.free as f64) as usize);
-        if all || self.free + room.min(self.candidates.len()) > stacked.columns() * 4 / 5 {
-            self.wanted_columns.clear();
-            self.wanted_columns.extend(0..stacked.columns());
-            return;
-        }
-        if self.candidates.len() > room {
-            self.candidates
-                .select_nth_unstable_by(room, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-            self.candidates.truncate(room);
-            self.crowded = violators > room;
-        }
-        self.wanted_columns.extend(self.candidates.iter().map(|candidate| candidate.1));
-        self.wanted_columns.sort();
-    }
-
-    /// Sorts the columns in `range` into free ones, candidates and frozen ones. Returns how many
-    /// candidates want to move even now.
-    fn sort_columns(
-        &mut self,
-        stacked: &Stacked<'_, T>,
-        scaling: &Scaling<T>,
-        iterate: &Iterate<T>,
-        reach: f64,
-        range: std::ops::Range<usize>,
-    ) -> usize {
         let (penalty, selection, first) =
             (&stacked.problem.penalty, stacked.select(range.clone()), range.start);
-        let (x, z, unit) =
-            (&iterate.point.x[range.clone()], &iterate.z[range.clone()], &scaling.column[range]);
+        let (x, z, unit) = (
+            &iterate.point.x[range.clone()],
+            &iterate.z[range.clone()],
+            &scaling.column[range.clone()],
+        );
         let step = Scratch::from_fn(x.len(), |k| unit[k].recip());
         let length = Scratch::from_fn(x.len(), |k| step[k].sqrt());
-        let gradient = Scratch::from_fn(x.len(), |k| iterate.gradient(stacked, first + k));
-        let prox_at = |shift: &dyn Fn(usize) -> T| {
+        let gradient = iterate.gradients(stacked, range);
+        let prox = |u: Scratch<T>| {
             let mut w = Scratch::zeros(x.len());
-            penalty.prox(selection, &Scratch::from_fn(x.len(), |k| x[k] + shift(k)), &step, &mut w);
+            penalty.prox(selection, &u, &step, &mut w);
             w
         };
-        let sides = [-T::one(), T::one()];
-        let [down, up] =
-            sides.map(|side| prox_at(&|k| side * T::of(reach) * length[k] - step[k] * gradient[k]));
+        let [down, up] = [-reach, reach].map(|reach| {
+            prox(Scratch::from_fn(x.len(), |k| {
+                x[k] + T::of(reach) * length[k] - step[k] * gradient[k]
+            }))
+        });
+        if reach > 0.0 && *down == *x && *up == *x {
+            return;
+        }
         // `z` is a subgradient, so on a kink the prox stays put when `z` is nudged one way or the other.
-        let nudge = |k: usize| {
-            T::epsilon().sqrt() * (x[k].abs() + (step[k] * z[k]).abs())
-                + T::min_positive_value().sqrt()
-        };
-        let [less, more] = sides.map(|side| prox_at(&|k| step[k] * z[k] + side * nudge(k)));
-        let mut violators = 0;
+        let (share, least) = (T::epsilon().sqrt(), T::min_positive_value().sqrt());
+        let nudge =
+            Scratch::from_fn(x.len(), |k| share * (x[k].abs() + (step[k] * z[k]).abs()) + least);
+        let [less, more] = [-T::one(), T::one()].map(|side| {
+            prox(Scratch::from_fn(x.len(), |k| x[k] + step[k] * z[k] + side * nudge[k]))
+        });
         for k in 0..x.len() {
             if less[k] != x[k] && more[k] != x[k] {
-                self.wanted_columns.push(first + k);
+                self.free.push(first + k);
             } else if down[k] != x[k] || up[k] != x[k] {
-                let urge = ((down[k] - x[k]).abs().max((up[k] - x[k]).abs()) / length[k]).widen();
-                self.candidates.push((urge, first + k));
-                violators += usize::from(urge > reach);
+                let urge = (down[k] - x[k]).abs().max((up[k] - x[k]).abs()) / length[k];
+                self.candidates.push((urge.widen(), first + k));
             }
         }
-        violators
     }
 }
