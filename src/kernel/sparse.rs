@@ -193,7 +193,7 @@ impl<'a, T: Scalar> Line<'a, T> {
     #[inline(always)]
     pub(crate) fn prefetch(self) {
         #[cfg(target_arch = "x86_64")]
-        for offset in (0..self.values.len().min(64)).step_by(16) {
+        for offset in (0..self.values.len().min(128)).step_by(16) {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
             // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
             unsafe {

@@ -11,11 +11,12 @@ use std::ops::Range;
 
 use super::iterate::Iterate;
 use super::probe::{CHUNK, chunks_of};
+use super::reach::{Reach, Rows};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::sweep::Sweeper;
 use super::termination::{Assessment, assess};
-use crate::kernel::{Scratch, parallel};
+use crate::kernel::{Scratch, covers, parallel};
 use crate::operator::nonzeros;
 use crate::{ProxTerm, Scalar, tune};
 
@@ -36,7 +37,8 @@ struct Bent<T> {
 struct Ascent<'a, T: Scalar> {
     stacked: &'a Stacked<'a, T>,
     scaling: &'a Scaling<T>,
-    sweeper: Sweeper,
+    sweeper: Sweeper<T>,
+    rows: Vec<usize>,
     columns: Vec<usize>,
     bent: Vec<Bent<T>>,
     /// The columns of `bent`, and the arguments and steps of their prox.
@@ -70,30 +72,31 @@ pub(super) fn ascend<T: Scalar>(
     let mut ascent = Ascent::new(stacked, scaling);
     // At first a column may be pulled as hard as multipliers of random signs would pull it.
     let mut reach = tune("CDFIRST", 1.0) * (scaling.objective / stacked.rows() as f64).sqrt();
-    let mut last: Option<Assessment> = None;
+    let (mut last, mut row_reach): (Option<Assessment>, _) = (None, Reach::default());
     for round in 0..tune("CDROUNDS", 12.0) as usize {
         let t0 = stacked.monitor.elapsed();
         let columns = ascent.columns_within(reach, iterate);
-        if columns.len() < tune("CDMIN", 500.0) as usize {
+        if columns.len() < tune("CDMIN", 100.0) as usize {
             break;
         }
-        ascent.begin_round(columns, iterate);
+        ascent.begin_round(&row_reach, columns, iterate);
         let t1 = stacked.monitor.elapsed();
         let old_pull = Scratch::from_fn(ascent.columns.len(), |k| iterate.pull[ascent.columns[k]]);
         let target = last.map_or(0.0, |last| tune("CDEND", 0.5) * tolerance * last.objective.abs());
-        let converging = ascent.sweep_round(target, iterate);
+        let converging = ascent.sweep_round(target, round);
         let t2 = stacked.monitor.elapsed();
         ascent.end_round(iterate);
         let t3 = stacked.monitor.elapsed();
         let a = *last.insert(assess(stacked, scaling, tolerance, iterate));
         if tune("LOG", 0.0) > 0.0 {
             eprintln!(
-                "cd {round} t {:.4} choose {:.1?} sweep {:.1?} recover {:.1?} assess {:.1?} cols {} nz {} sweeps {} obj {:.8e} gap {:.1e} sta {:.1e} {converging}",
+                "cd {round} t {:.4} choose {:.1?} sweep {:.1?} recover {:.1?} assess {:.1?} rows {} cols {} nz {} sweeps {} obj {:.8e} gap {:.1e} sta {:.1e} {converging}",
                 stacked.monitor.elapsed().as_secs_f64(),
                 t1 - t0,
                 t2 - t1,
                 t3 - t2,
                 stacked.monitor.elapsed() - t3,
+                ascent.rows.len(),
                 ascent.columns.len(),
                 iterate.point.x.iter().filter(|x| !x.is_zero()).count(),
                 stacked.monitor.work().warm_start_steps,
@@ -105,6 +108,7 @@ pub(super) fn ascend<T: Scalar>(
         if !converging || a.accuracy.worst() <= tolerance || stacked.monitor.should_stop() {
             break;
         }
+        row_reach.fix(stacked.rows(), T::of(tune("CDROW", 10.0)) * ascent.sweeper.typical_excess());
         let moves = ascent
             .columns
             .iter()
@@ -117,8 +121,18 @@ pub(super) fn ascend<T: Scalar>(
 
 impl<'a, T: Scalar> Ascent<'a, T> {
     fn new(stacked: &'a Stacked<'a, T>, scaling: &'a Scaling<T>) -> Self {
-        let (columns, bent, selection, u, steps) = Default::default();
-        Self { stacked, scaling, sweeper: Sweeper::default(), columns, bent, selection, u, steps }
+        let (rows, columns, bent, selection, u, steps) = Default::default();
+        Self {
+            stacked,
+            scaling,
+            sweeper: Sweeper::default(),
+            rows,
+            columns,
+            bent,
+            selection,
+            u,
+            steps,
+        }
     }
 
     /// The inverse of a column's curvature, its own or borrowed.
@@ -151,14 +165,18 @@ impl<'a, T: Scalar> Ascent<'a, T> {
             .concat()
     }
 
-    fn begin_round(&mut self, columns: Vec<usize>, iterate: &Iterate<T>) {
-        if columns != self.columns {
-            self.columns = columns;
+    fn begin_round(&mut self, reach: &Reach<T>, columns: Vec<usize>, iterate: &Iterate<T>) {
+        let (stacked, scaling, mut rows) = (self.stacked, self.scaling, Vec::new());
+        reach.list_live_rows(Rows { stacked, scaling, iterate, penalty: 1.0 }, &mut rows);
+        let enough =
+            |some: &[usize], all: &[usize]| 5 * some.len() >= 4 * all.len() && covers(all, some);
+        if !(enough(&rows, &self.rows) && enough(&columns, &self.columns)) {
+            (self.rows, self.columns) = (rows, columns);
             let factors: Vec<f32> =
                 self.columns.iter().map(|&j| self.step(j).widen().sqrt() as f32).collect();
-            self.sweeper.extract(self.stacked, &self.columns, &factors);
+            self.sweeper.extract(stacked, &self.rows, &self.columns, &factors);
         }
-        self.sweeper.rebase();
+        self.sweeper.load(stacked, &self.rows, &scaling.row, iterate);
         (self.bent, self.selection, self.u, self.steps) = Default::default();
         for (chunk, columns) in self.columns.chunks(CHUNK).enumerate() {
             let free = super::probe::is_absent(&self.stacked.problem.penalty, columns);
@@ -183,13 +201,12 @@ impl<'a, T: Scalar> Ascent<'a, T> {
 
     /// Sweeps until the gap has fallen enough for a round, or to `target`. Returns whether it kept
     /// falling at a rate that Newton steps would not beat.
-    fn sweep_round(&mut self, target: f64, iterate: &mut Iterate<T>) -> bool {
-        let complete = self.columns.len() == self.stacked.columns();
-        let reduction = if complete { tune("CDRED0", 1e-5) } else { tune("CDRED", 0.01) };
-        let patience = tune("CDWIN", 8.0) * self.sweeper.entries() as f64;
+    fn sweep_round(&mut self, target: f64, round: usize) -> bool {
+        let reduction = if round == 0 { tune("CDRED0", 0.01) } else { tune("CDRED", 0.01) };
+        let patience = tune("CDWIN", 60.0) * self.sweeper.entries() as f64;
         let (mut goal, mut milestone, mut spent) = (None, f64::INFINITY, 0.0);
         loop {
-            let swept = self.sweeper.sweep(self.stacked, &self.scaling.row, iterate);
+            let swept = self.sweeper.sweep(self.stacked.problem);
             self.bend();
             self.stacked.monitor.count(|work| work.warm_start_steps += 1);
             if tune("LOG", 0.0) > 1.0 {
@@ -203,7 +220,7 @@ impl<'a, T: Scalar> Ascent<'a, T> {
             if swept.gap <= *goal.get_or_insert(target.max(reduction * swept.gap)) {
                 return true;
             }
-            spent += (swept.entries + 2 * self.bent.len() + self.stacked.rows() / 2 + 1) as f64;
+            spent += (swept.entries + 2 * self.bent.len() + self.rows.len() / 2 + 1) as f64;
             if swept.gap < 0.5 * milestone {
                 (milestone, spent) = (swept.gap, 0.0);
             } else if spent > patience || self.stacked.monitor.should_stop() {
@@ -232,6 +249,7 @@ impl<'a, T: Scalar> Ascent<'a, T> {
     /// Sets `x` from the multipliers, with exact products.
     fn end_round(&self, iterate: &mut Iterate<T>) {
         let problem = self.stacked.problem;
+        self.sweeper.store(&self.rows, &mut iterate.point);
         iterate.refresh_pull(self.stacked);
         for columns in self.columns.chunks(CHUNK) {
             let step = Scratch::from_fn(columns.len(), |k| self.step(columns[k]));

@@ -30,6 +30,11 @@ impl<T: Scalar> Reach<T> {
         self.distances.clear();
     }
 
+    /// Expects each of this many `rows` to move by `distance`.
+    pub(super) fn fix(&mut self, rows: usize, distance: T) {
+        crate::kernel::reset(&mut self.distances, rows, distance);
+    }
+
     /// Expects each row to move by a few widths of the band in which the envelope of a kink is curved.
     pub(super) fn guess(&mut self, rows: Rows<'_, T>) {
         self.distances.resize(rows.stacked.rows(), T::zero());

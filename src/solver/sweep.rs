@@ -8,22 +8,29 @@ use std::convert::identity;
 use rayon::prelude::*;
 
 use super::column_map::ColumnMap;
-use super::iterate::Iterate;
+use super::iterate::{Iterate, Point};
 use super::stacked::Stacked;
+use crate::kernel::dot;
 use crate::kernel::parallel::threads_for;
-use crate::kernel::sparse::{Compressed, Line};
-use crate::kernel::{dot, reset};
+use crate::kernel::sparse::Compressed;
 use crate::operator::{Row, nonzeros};
-use crate::{Scalar, Term, tune};
+use crate::{Problem, Scalar, tune};
 
-/// What a sweep remembers of a row.
+/// All that a visit needs of a row, together, since rows come in a random order.
 #[derive(Clone, Copy, Debug, Default)]
-struct Visit {
+struct Member<T> {
+    /// `M x + d` at the last exact product.
+    argument: T,
+    y: T,
+    w: T,
     /// The squared norm of the row, which is the step of its prox.
-    step: f32,
+    step: T,
     /// Its share of the duality gap at the last visit.
     gap: f32,
-    /// The visits in a row at which that share was small.
+    term: u32,
+    /// Its number within the term.
+    index: u32,
+    /// The visits in a row at which its share of the gap was small.
     quiet: u8,
 }
 
@@ -36,68 +43,74 @@ pub(super) struct Swept {
     pub(super) entries: usize,
 }
 
-/// The rows of `M` on the working columns, each column divided by the root of its curvature.
+/// The working rows and columns of `M`, each column divided by the root of its curvature.
 #[derive(Debug, Default)]
-pub(super) struct Sweeper {
+pub(super) struct Sweeper<T> {
     /// Consecutive rows, as each thread copied them.
     parts: Vec<Compressed<'static, f32>>,
     rows_per_part: usize,
     map: ColumnMap,
     /// The scaled change in each working variable.
     pub(super) shift: Vec<f32>,
-    visits: Vec<Visit>,
+    members: Vec<Member<T>>,
     /// The sweeps that each row has left to sit out.
     rests: Vec<u8>,
-    /// A share of the gap below this is small.
-    small: f32,
+    gap: f64,
     /// The rows whose multipliers moved at their last visit.
     moving: usize,
-    gap: f64,
-    order: Vec<u32>,
+    /// The rows that are due, each as its part and its line there.
+    order: Vec<[u32; 2]>,
     seed: u64,
 }
 
-impl Sweeper {
-    /// Copies the rising `columns`, each multiplied by its entry of `factors`.
-    pub(super) fn extract<T: Scalar>(
+impl<T: Scalar> Sweeper<T> {
+    /// Copies the rising `rows` and `columns`, each column multiplied by its entry of `factors`.
+    pub(super) fn extract(
         &mut self,
         stacked: &Stacked<'_, T>,
+        rows: &[usize],
         columns: &[usize],
         factors: &[f32],
     ) {
         let operator = stacked.operator();
-        let threads = threads_for(nonzeros(operator).unwrap_or(0));
+        let threads = threads_for(nonzeros(operator).unwrap_or(0) / stacked.rows() * rows.len());
         self.map.set(columns, stacked.columns());
-        self.rows_per_part = stacked.rows().div_ceil(threads).max(1);
-        self.parts.resize_with(threads, Default::default);
-        self.visits.resize(stacked.rows(), Visit::default());
-        let (map, rows_per_part) = (&self.map, self.rows_per_part);
-        let same = factors.iter().all(|&factor| factor == factors[0]);
-        let copy = |(k, (part, visits)): (usize, (&mut Compressed<'static, f32>, &mut [Visit]))| {
+        self.rows_per_part = rows.len().div_ceil(threads).max(1);
+        self.parts.resize_with(threads.max(self.parts.len()), Default::default);
+        self.parts.iter_mut().for_each(|part| part.clear(columns.len()));
+        self.members.resize(rows.len(), Member::default());
+        let map = &self.map;
+        let shared = factors.iter().all(|&factor| factor == factors[0]);
+        let copy = |((part, members), rows): (
+            (&mut Compressed<'static, f32>, &mut [Member<T>]),
+            &[usize],
+        )| {
             let (mut row, mut values) = (Row::new(), Vec::new());
-            part.clear(columns.len());
-            for (visit, i) in visits.iter_mut().zip(k * rows_per_part..) {
+            for (member, &i) in members.iter_mut().zip(rows) {
                 row.read(operator, i);
                 map.apply(&mut row);
                 values.clear();
-                values
-                    .extend(row.entries().map(|(j, value)| {
-                        factors[if same { 0 } else { j }] * value.widen() as f32
-                    }));
+                if shared {
+                    values
+                        .extend(row.values().iter().map(|value| factors[0] * value.widen() as f32));
+                } else {
+                    values
+                        .extend(row.entries().map(|(j, value)| factors[j] * value.widen() as f32));
+                }
                 part.push(row.columns(), &values);
-                visit.step = dot(&values, &values);
+                member.step = T::of(dot(&values, &values).into());
             }
         };
         if threads == 1 {
-            copy((0, (&mut self.parts[0], &mut self.visits)));
+            copy(((&mut self.parts[0], &mut self.members), rows));
         } else {
+            let members = self.members.par_chunks_mut(self.rows_per_part);
             self.parts
                 .par_iter_mut()
-                .zip(self.visits.par_chunks_mut(rows_per_part))
-                .enumerate()
+                .zip(members)
+                .zip(rows.par_chunks(self.rows_per_part))
                 .for_each(copy);
         }
-        self.shift.resize(columns.len(), 0.0);
     }
 
     /// The entries of the block.
@@ -105,93 +118,116 @@ impl Sweeper {
         self.parts.iter().map(Compressed::nonzeros).sum()
     }
 
-    /// Starts to measure changes from the current products, with every row due.
-    pub(super) fn rebase(&mut self) {
-        self.shift.fill(0.0);
-        reset(&mut self.rests, self.visits.len(), 0);
+    /// Takes the state of the extracted `rows` from `iterate`, and starts to measure changes there.
+    pub(super) fn load(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        rows: &[usize],
+        units: &[T],
+        iterate: &Iterate<T>,
+    ) {
+        /// The step of an empty row, as a share of the natural one.
+        const LEAST_STEP: f64 = 1e-6;
+        for ((_, span), term) in stacked.terms().zip(0..) {
+            for k in
+                rows.partition_point(|&i| i < span.start)..rows.partition_point(|&i| i < span.end)
+            {
+                let (i, step) = (rows[k], self.members[k].step);
+                let (argument, y, w) =
+                    (iterate.arguments[i], iterate.point.y[i], iterate.point.w[i]);
+                let (step, index) =
+                    (step.max(T::of(LEAST_STEP) / units[i]), (i - span.start) as u32);
+                self.members[k] = Member { argument, y, w, step, gap: 0.0, term, index, quiet: 0 };
+            }
+        }
+        crate::kernel::reset(&mut self.shift, self.parts[0].width(), 0.0);
+        crate::kernel::reset(&mut self.rests, rows.len(), 0);
+        (self.gap, self.moving) = (0.0, 0);
+    }
+
+    /// Writes the multipliers of the extracted `rows`.
+    pub(super) fn store(&self, rows: &[usize], point: &mut Point<T>) {
+        rows.iter()
+            .zip(&self.members)
+            .for_each(|(&i, member)| (point.y[i], point.w[i]) = (member.y, member.w));
+    }
+
+    /// The mean distance from their kinks at which the moving rows were found.
+    pub(super) fn typical_excess(&self) -> T {
+        let moving = self.members.iter().filter(|member| member.gap > 0.0);
+        T::of(self.gap)
+            / moving.map(|member| member.y.abs()).sum::<T>().max(T::min_positive_value())
     }
 
     /// Raises the dual in each multiplier that is due, in a random order.
     ///
     /// A row that adds little to the gap rests, twice as long each time. That skips the rows whose
     /// multipliers have settled, and spends the last sweeps on the few that converge slowly.
-    pub(super) fn sweep<T: Scalar>(
-        &mut self,
-        stacked: &Stacked<'_, T>,
-        units: &[T],
-        iterate: &mut Iterate<T>,
-    ) -> Swept {
+    pub(super) fn sweep(&mut self, problem: &Problem<'_, T>) -> Swept {
+        let small = (tune("SMALL", 1.5) * self.gap / self.moving.max(1) as f64) as f32;
+        let knobs = [tune("REST0", 5.0) as u8, tune("REST", 3.0) as u8];
         let mut entries = 0;
-        let knobs = (tune("REST", 6.0) as u8, T::of(tune("OMEGA", 1.0)), tune("REST0", 6.0) as u8);
-        for (term, span) in stacked.terms() {
-            self.draw_order(span.clone());
-            for k in 0..self.order.len() {
-                if let Some(&next) = self.order.get(k + 1) {
-                    line(&self.parts, self.rows_per_part, next as usize).prefetch();
-                }
-                let row = self.order[k] as usize;
-                entries += self.visit(term, [row, row - span.start], units[row], iterate, knobs);
+        self.draw_order();
+        for k in 0..self.order.len() {
+            if let Some(&[part, line]) = self.order.get(k + 2) {
+                self.parts[part as usize].line(line as usize).prefetch();
             }
+            let [part, line] = self.order[k].map(|number| number as usize);
+            let (place, line) = (part * self.rows_per_part + line, self.parts[part].line(line));
+            let member = &mut self.members[place];
+            let (change, gap) = member.ascend(problem, line.gather(identity, &self.shift));
+            if change != 0.0 {
+                line.scatter(identity, -change, &mut self.shift);
+            }
+            self.gap += f64::from(gap) - f64::from(member.gap);
+            self.moving = self.moving + usize::from(gap > 0.0) - usize::from(member.gap > 0.0);
+            member.gap = gap;
+            member.quiet = if gap <= small {
+                (member.quiet + 1).min(knobs[usize::from(gap > 0.0)])
+            } else {
+                0
+            };
+            self.rests[place] = (1 << member.quiet) / 2;
+            entries += line.values().len();
         }
-        self.small = (tune("SMALL", 0.3) * self.gap / self.moving.max(1) as f64) as f32;
         Swept { gap: self.gap, entries }
     }
 
-    fn draw_order(&mut self, span: std::ops::Range<usize>) {
-        self.order.resize(span.len(), 0);
+    fn draw_order(&mut self) {
+        self.order.resize(self.rests.len(), [0; 2]);
         let mut due = 0;
-        for (rest, row) in self.rests[span.clone()].iter_mut().zip(span) {
-            self.order[due] = row as u32;
-            due += usize::from(*rest == 0);
-            *rest = rest.saturating_sub(1);
+        for (rests, part) in self.rests.chunks_mut(self.rows_per_part).zip(0..) {
+            for (rest, line) in rests.iter_mut().zip(0..) {
+                self.order[due] = [part, line];
+                due += usize::from(*rest == 0);
+                *rest = rest.saturating_sub(1);
+            }
         }
         self.order.truncate(due);
         self.seed += 1;
         fastrand::Rng::with_seed(self.seed).shuffle(&mut self.order);
     }
-
-    /// Visits `row`, which is `index` within its term. Returns the entries read.
-    fn visit<T: Scalar>(
-        &mut self,
-        term: &Term<'_, T>,
-        [row, index]: [usize; 2],
-        unit: T,
-        iterate: &mut Iterate<T>,
-        knobs: (u8, T, u8),
-    ) -> usize {
-        /// The step of an empty row, as a share of the natural one.
-        const LEAST_STEP: f64 = 1e-6;
-        let (line, visit) = (line(&self.parts, self.rows_per_part, row), &mut self.visits[row]);
-        let argument = iterate.arguments[row] + T::of(line.gather(identity, &self.shift).into());
-        let step = (T::of(visit.step.into()) / knobs.1).max(T::of(LEAST_STEP) / unit);
-        let (old, mut w) = (iterate.point.y[row], [T::zero()]);
-        let u = argument + step * old;
-        term.function.prox(&[index], &[u], &[term.weighted_step(index, step)], &mut w);
-        iterate.point.w[row] = w[0];
-        let (excess, mut gap) = (argument - w[0], 0.0);
-        if excess.abs() > T::of(8.0) * T::epsilon() * (u.abs() + argument.abs()) {
-            let new = (u - w[0]) / step;
-            line.scatter(identity, (old - new).widen() as f32, &mut self.shift);
-            gap = (excess * old.abs().max(new.abs())).widen().abs() as f32;
-            iterate.point.y[row] = new;
-        }
-        self.gap += f64::from(gap) - f64::from(visit.gap);
-        self.moving = self.moving + usize::from(gap > 0.0) - usize::from(visit.gap > 0.0);
-        visit.gap = gap;
-        visit.quiet = if gap <= self.small {
-            (visit.quiet + 1).min(if gap == 0.0 { knobs.2 } else { knobs.0 })
-        } else {
-            0
-        };
-        self.rests[row] = ((1_u16 << visit.quiet) / 2) as u8;
-        line.values().len()
-    }
 }
 
-fn line<'a>(
-    parts: &'a [Compressed<'static, f32>],
-    rows_per_part: usize,
-    row: usize,
-) -> Line<'a, f32> {
-    parts[row / rows_per_part].line(row % rows_per_part)
+impl<T: Scalar> Member<T> {
+    /// Maximises the dual in this multiplier, now that the argument has moved by `shift`. Returns
+    /// the multiplier's change, and the share of the gap that the row had.
+    #[inline(always)]
+    fn ascend(&mut self, problem: &Problem<'_, T>, shift: f32) -> (f32, f32) {
+        let (term, index) = (&problem.terms[self.term as usize], self.index as usize);
+        let (old, argument) = (self.y, self.argument + T::of(shift.into()));
+        let (u, inverse) = (argument + self.step * old, self.step.recip());
+        term.function.prox(
+            &[index],
+            &[u],
+            &[term.weighted_step(index, self.step)],
+            std::slice::from_mut(&mut self.w),
+        );
+        let excess = argument - self.w;
+        if excess.abs() <= T::of(8.0) * T::epsilon() * (u.abs() + argument.abs()) {
+            return (0.0, 0.0);
+        }
+        self.y = (u - self.w) * inverse;
+        ((self.y - old).widen() as f32, (excess * old.abs().max(self.y.abs())).widen().abs() as f32)
+    }
 }
