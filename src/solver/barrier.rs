@@ -86,7 +86,7 @@ fn one_side<T: Scalar>(excess: T, weighted_step: T) -> Correction<T> {
 /// When the barrier comes in, and how it fades.
 #[derive(Debug, Default)]
 pub(super) struct Continuation {
-    applies: bool,
+    pub(super) applies: bool,
     /// The relative gap that the barrier causes, once there is one.
     pub(super) share: Option<f64>,
     failed_snaps: usize,

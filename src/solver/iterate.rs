@@ -1,10 +1,10 @@
 //! A primal-dual point, with the products that go with it.
 
-use super::probe::{chunks, project};
+use super::probe::{FAR, LOOSE, chunks, project};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::Scalar;
 use crate::kernel::{Scratch, axpy};
+use crate::{ProxTerm, Scalar};
 
 /// A point `x` in the domain of `h`, and multipliers that are subgradients of the terms.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +20,29 @@ impl<T: Scalar> Point<T> {
     pub(super) fn zeros(stacked: &Stacked<'_, T>) -> Self {
         let rows = || vec![T::zero(); stacked.rows()];
         Self { x: vec![T::zero(); stacked.columns()], y: rows(), w: rows() }
+    }
+
+    /// Zero, or else the minimum of `h` nearest to it, where most variables rest on a kink.
+    pub(super) fn at_rest(stacked: &Stacked<'_, T>) -> Self {
+        let mut point = Self::zeros(stacked);
+        if stacked.problem.penalty.custom.is_none() {
+            return point;
+        }
+        for range in chunks(stacked.columns()) {
+            let (step, x) =
+                (Scratch::from_fn(range.len(), |_| T::of(FAR)), &mut point.x[range.clone()]);
+            stacked.problem.penalty.prox(
+                stacked.select(range),
+                &Scratch::zeros(step.len()),
+                &step,
+                x,
+            );
+            // A minimum at a loose bound or at infinity is no place to start.
+            x.iter_mut()
+                .filter(|x| x.is_nan() || x.abs() >= T::of(LOOSE))
+                .for_each(|x| *x = T::zero());
+        }
+        point
     }
 
     /// Like `clone_from`, which the derived `Clone` does not pass on to the vectors.

@@ -1,6 +1,7 @@
 //! One step of the proximal method of multipliers (Algorithm PMM), and the state that it acts on.
 
 use super::barrier::{self, Continuation};
+use super::coordinate::Ascent;
 use super::iterate::{Iterate, Point};
 use super::reach::{Reach, Rows};
 use super::record::Record;
@@ -11,9 +12,12 @@ use super::ssn::{Effort, Newton, Subproblem};
 use super::stacked::Stacked;
 use super::termination::{Assessment, assess};
 use super::working_set::{Demand, WorkingSet};
-use super::{Certificate, Progress, Solution, Status, certificate, coordinate};
+use super::{Certificate, Progress, Solution, Status, certificate};
 use crate::kernel::Scratch;
 use crate::{Error, KktSolver, Scalar, tune};
+
+/// Tries with ever more rows, before a step is taken with all of them.
+const MAX_WIDENINGS: usize = 3;
 
 /// The state of the method between outer steps.
 #[derive(Debug)]
@@ -30,6 +34,7 @@ pub(super) struct Outer<T: Scalar> {
     working: WorkingSet<T>,
     /// `None` until the columns of the next step are planned.
     demand: Option<Demand>,
+    ascent: Option<Ascent<T>>,
     barrier: Continuation,
     previous: Point<T>,
     record: Record<T>,
@@ -37,11 +42,11 @@ pub(super) struct Outer<T: Scalar> {
 }
 
 impl<T: Scalar> Outer<T> {
-    /// A state at zero, which [`restart`](Self::restart) makes ready.
+    /// A state at the minimum of `h`, which [`restart`](Self::restart) makes ready.
     pub(super) fn new(stacked: &Stacked<'_, T>) -> Self {
         Self {
             scaling: Scaling::new(stacked),
-            iterate: Iterate::new(Point::zeros(stacked)),
+            iterate: Iterate::new(Point::at_rest(stacked)),
             penalties: Penalties::cold(),
             tolerance: 0.0,
             probes: 0,
@@ -50,6 +55,7 @@ impl<T: Scalar> Outer<T> {
             reach: Reach::default(),
             working: WorkingSet::default(),
             demand: None,
+            ascent: None,
             barrier: Continuation::default(),
             previous: Point::default(),
             record: Record::default(),
@@ -64,18 +70,41 @@ impl<T: Scalar> Outer<T> {
         self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
         self.record = Record::new(self.assessment);
         self.barrier = Continuation::new(barrier::applies(stacked, &self.scaling));
-        (self.demand, self.certificate) = (None, None);
+        (self.demand, self.ascent, self.certificate) = (None, None, None);
         self.reach.forget();
         self.newton.forget_multipliers();
     }
 
-    /// Runs coordinate ascent, if the problem suits it. Returns whether it did.
-    pub(super) fn ascend(&mut self, stacked: &Stacked<'_, T>) -> bool {
-        let assessment =
-            coordinate::ascend(stacked, &self.scaling, self.tolerance, &mut self.iterate);
-        self.assessment = assessment.unwrap_or(self.assessment);
-        self.record = Record::new(self.assessment);
-        assessment.is_some()
+    /// Makes the first steps rounds of coordinate ascent, if the problem suits it.
+    pub(super) fn plan_ascent(&mut self, stacked: &Stacked<'_, T>) {
+        self.ascent = Ascent::new(stacked, &self.scaling);
+    }
+
+    /// Runs a round of coordinate ascent, if one is planned. Returns whether it did.
+    fn ascend(&mut self, stacked: &Stacked<'_, T>) -> bool {
+        let Some(mut ascent) = self.ascent.take() else { return false };
+        self.previous.copy_from(&self.iterate.point);
+        let target = tune("CDEND", 0.5) * self.tolerance * self.assessment.objective.abs();
+        let outcome = ascent.round(stacked, &self.scaling, target, &mut self.iterate);
+        if outcome.is_some() {
+            self.reassess(stacked);
+            self.record.note(self.assessment, &mut self.previous);
+            if tune("LOG", 0.0) > 0.0 {
+                eprintln!(
+                    "cd t {:.4} {:?} {:?} {:?}",
+                    stacked.monitor.elapsed().as_secs_f64(),
+                    stacked.monitor.work().warm_start_steps,
+                    self.assessment.accuracy,
+                    outcome
+                );
+            }
+        }
+        match outcome {
+            Some(true) => self.ascent = Some(ascent),
+            _ if stacked.monitor.work().warm_start_steps > 0 => self.trust_start(stacked),
+            _ => {}
+        }
+        outcome.is_some()
     }
 
     /// Skips the penalties that an iterate as accurate as this one has no need of.
@@ -101,6 +130,9 @@ impl<T: Scalar> Outer<T> {
         stacked: &Stacked<'_, T>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Option<Status>, Error> {
+        if self.ascend(stacked) {
+            return Ok(self.is_solved().then_some(Status::Solved));
+        }
         stacked.monitor.count(|work| work.outer_steps += 1);
         if self.demand.is_none() {
             self.plan_columns(stacked, 0.0);
@@ -171,8 +203,13 @@ impl<T: Scalar> Outer<T> {
         Ok(self.record.note(self.assessment, &mut self.previous).then_some(Status::Stalled))
     }
 
+    /// Where the barrier applies, frozen columns make a subproblem infeasible more often than cheap.
     fn plan_columns(&mut self, stacked: &Stacked<'_, T>, reach: f64) -> Demand {
-        *self.demand.insert(self.working.plan_columns(stacked, &self.scaling, &self.iterate, reach))
+        *self.demand.insert(if self.barrier.applies {
+            self.working.plan_all_columns(stacked)
+        } else {
+            self.working.plan_columns(stacked, &self.scaling, &self.iterate, reach)
+        })
     }
 
     /// Solves the subproblem on a working set and moves the point there. If too many frozen rows
@@ -183,6 +220,7 @@ impl<T: Scalar> Outer<T> {
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
         let mut arguments = Scratch::zeros(stacked.rows());
+        let mut widenings = 0..MAX_WIDENINGS;
         let effort = loop {
             let effort = self.solve_subproblem(stacked, kkt)?;
             self.newton.write_x(&self.working, &mut self.iterate.point.x);
@@ -207,7 +245,10 @@ impl<T: Scalar> Outer<T> {
                 break effort;
             }
             self.iterate.point.x.copy_from_slice(&self.previous.x);
-            self.reach.widen(&self.iterate.arguments, &arguments);
+            match widenings.next() {
+                Some(_) => self.reach.widen(&self.iterate.arguments, &arguments),
+                None => self.reach.forget(),
+            }
         };
         self.newton.write_multipliers(&self.working, &mut self.iterate.point);
         self.iterate.interior = self.barrier.share.is_some();

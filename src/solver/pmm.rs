@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::outer::Outer;
+use super::scaling::Scaling;
 use super::schedule::Penalties;
 use super::stacked::{Stacked, counting};
-use super::{
-    LinearSolver, Progress, Settings, Solution, Status, WarmStart, feasibility, padmm, scaling,
-};
+use super::{LinearSolver, Progress, Settings, Solution, Status, WarmStart, feasibility, padmm};
 use crate::kkt::{Auto, Cg, Ldlt};
 use crate::monitor::Monitor;
 use crate::{Error, KktSolver, Problem, Scalar};
@@ -202,12 +201,15 @@ impl<T: Scalar> Pmm<T> {
         let usable = |ended: &Option<Status>| {
             !matches!(ended, None | Some(Status::Infeasible | Status::Unbounded))
         };
-        let old = old.filter(|(outer, _, ended)| {
-            usable(ended) && outer.scaling.is_loss == scaling::classify(&stacked)
-        });
+        let old = old.filter(|(_, _, ended)| usable(ended));
         let is_cold = old.is_none() && self.start.is_none();
         let (mut outer, built_in_kkt) = match old {
-            Some((outer, kkt, _)) => (outer, kkt),
+            Some((mut outer, kkt, _)) => {
+                if !outer.scaling.still_fits(&stacked) {
+                    outer.scaling = Scaling::new(&stacked);
+                }
+                (outer, kkt)
+            }
             None => (Outer::new(&stacked), built_in_kkt(self.settings.linear_solver)),
         };
         outer.tolerance = tolerance;
@@ -222,14 +224,13 @@ impl<T: Scalar> Pmm<T> {
             padmm::warm_start(&self.settings, &stacked, &outer.scaling, &mut outer.iterate, kkt)?;
         }
         outer.restart(&stacked);
-        let ascended = self.settings.warm_start == WarmStart::Auto
-            && resumed.is_none()
-            && !outer.is_solved()
-            && outer.ascend(&stacked);
-        if let Some(penalties) = resumed {
-            outer.penalties = penalties;
-        } else if !is_cold || ascended || monitor.work().warm_start_steps > 0 {
-            outer.trust_start(&stacked);
+        match resumed {
+            Some(penalties) => outer.penalties = penalties,
+            None if !is_cold || monitor.work().warm_start_steps > 0 => outer.trust_start(&stacked),
+            None => {}
+        }
+        if self.settings.warm_start == WarmStart::Auto && resumed.is_none() {
+            outer.plan_ascent(&stacked);
         }
         let status =
             if outer.is_solved() { Some(Status::Solved) } else { self.reached_limit(&monitor) };

@@ -8,6 +8,9 @@ use crate::{ProxTerm, Scalar};
 /// Farther than any finite bound, and still within the range of `f32`.
 pub(super) const FAR: f64 = 1e30;
 
+/// A bound this far away is taken for a stand-in for none, and says nothing of the solution's size.
+pub(super) const LOOSE: f64 = 1e8;
+
 /// Coordinates that a loop over a long vector takes at a time, so that its temporaries stay in
 /// the first-level cache.
 pub(super) const CHUNK: usize = 512;

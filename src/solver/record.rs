@@ -2,7 +2,7 @@
 
 use super::iterate::Point;
 use super::termination::Assessment;
-use crate::tune;
+use crate::{Scalar, tune};
 
 #[derive(Debug, Default)]
 pub(super) struct Record<T> {
@@ -17,7 +17,7 @@ pub(super) struct Record<T> {
     idle: [usize; 2],
 }
 
-impl<T: Default> Record<T> {
+impl<T: Scalar> Record<T> {
     pub(super) fn new(start: Assessment) -> Self {
         let error = start.accuracy.worst();
         Self { error, best: None, milestone: start, least: error, idle: [0; 2] }
@@ -33,15 +33,16 @@ impl<T: Default> Record<T> {
             self.best = Some(std::mem::take(previous));
         }
         self.idle = self.idle.map(|steps| steps + 1);
+        let rounding = 1e3 * T::epsilon().widen();
         // While multipliers grow towards a distant optimum the gap can rise, but the objective moves.
         let moved = (now.objective - self.milestone.objective).abs()
-            > 0.1 * error.min(1.0) * now.objective.abs();
+            > (0.1 * error.min(1.0)).max(rounding) * now.objective.abs();
         if error < 0.9 * self.least {
             (self.milestone, self.least, self.idle) = (now, error, [0; 2]);
         } else if moved {
             (self.milestone, self.idle[0]) = (now, 0);
         }
-        self.idle[0] >= tune("STALL", 30.0) as usize
+        self.idle[0] >= if self.error < rounding { 3 } else { tune("STALL", 30.0) as usize }
             || self.idle[1] >= tune("STALL2", 150.0) as usize
     }
 }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::probe::{chunks, domain, project};
+use super::probe::{LOOSE, chunks, domain, project};
 use super::stacked::Stacked;
 use crate::kernel::Scratch;
 use crate::operator::{Structure, diagonal_of};
@@ -26,8 +26,13 @@ pub(super) struct Scaling<T> {
     pub(super) is_loss: Vec<bool>,
     /// The size that the data suggests for the objective.
     pub(super) objective: f64,
-    /// The size of the losses at their offsets, which bounds their rounding error.
+    /// The size of the losses at their offsets, which bounds the rounding error that those cause.
     pub(super) losses: f64,
+    /// The norm of the losses' scaled slopes, which does the same for `M x`.
+    pub(super) slopes: f64,
+    /// The [magnitudes] that all this was derived from.
+    magnitudes: Vec<f64>,
+    block_sizes: Vec<usize>,
 }
 
 /// A loss is scaled as a whole, since its rows already stand in the proportions that the user chose.
@@ -49,6 +54,9 @@ impl<T: Scalar> Scaling<T> {
             is_loss: classify(stacked),
             objective: 0.0,
             losses: 0.0,
+            slopes: 0.0,
+            magnitudes: magnitudes(stacked),
+            block_sizes: block_sizes(stacked),
         };
         if let Some(quadratic) = &stacked.problem.quadratic {
             diagonal_of(&**quadratic, &mut scaling.curvature);
@@ -61,6 +69,16 @@ impl<T: Scalar> Scaling<T> {
             scaling.curvature.fill(T::zero());
         }
         scaling
+    }
+
+    /// Whether this still serves a problem whose data, though not its operators, has changed.
+    pub(super) fn still_fits(&self, stacked: &Stacked<'_, T>) -> bool {
+        /// The method takes a change of units by this factor in its stride.
+        const SLACK: f64 = 30.0;
+        let alike = |(&old, new): (&f64, f64)| new <= SLACK * old && old <= SLACK * new;
+        self.magnitudes.iter().zip(magnitudes(stacked)).all(alike)
+            && self.block_sizes == block_sizes(stacked)
+            && self.is_loss == classify(stacked)
     }
 
     /// Sets the rows of each loss in proportion to their weights.
@@ -173,7 +191,10 @@ impl<T: Scalar> Scaling<T> {
             let penalty = T::of(positive_or(slope / spread, ratio * loss.factor * 1e-6));
             self.row[loss.span.clone()].iter_mut().for_each(|row| *row *= penalty);
             crate::kernel::axpy(penalty, &loss.squares, &mut self.column);
-            self.losses += loss.span.len() as f64 * slope * spread;
+            self.losses += loss.span.len() as f64 * slope * loss.shape.spread.unwrap_or(0.0);
+            self.slopes = self.slopes.hypot(
+                slope.min(loss.shape.slope) * (loss.span.len() as f64 / penalty.widen()).sqrt(),
+            );
         }
         if let Some(constraints) = constraints {
             crate::kernel::axpy(T::of(ratio), &constraints, &mut self.column);
@@ -189,7 +210,13 @@ impl<T: Scalar> Scaling<T> {
             let [lower, upper] = domain(&*term.function, stacked.select(0..span.len()));
             for (i, &row) in self.row[span].iter().enumerate() {
                 let distances = [lower[i], upper[i]].map(|end| (end - term.offsets.get(i)).abs());
-                forced.add(distances[0].min(distances[1]) * row.sqrt());
+                let (distance, holds) = (
+                    distances[0].min(distances[1]),
+                    (lower[i]..=upper[i]).contains(&term.offsets.get(i)),
+                );
+                if !holds || distance < T::of(LOOSE) {
+                    forced.add(distance * row.sqrt());
+                }
             }
         }
         if spreads > 0.0 {
@@ -205,8 +232,10 @@ impl<T: Scalar> Scaling<T> {
             for (k, j) in range.enumerate() {
                 let unit = self.column[j].sqrt();
                 forced.add(nearest[k] * unit);
-                allowed.add(lower[k] * unit);
-                allowed.add(upper[k] * unit);
+                [lower[k], upper[k]]
+                    .into_iter()
+                    .filter(|end| end.abs() < T::of(LOOSE))
+                    .for_each(|end| allowed.add(end * unit));
                 unconstrained +=
                     (problem.linear.get(j) * reciprocal_or_zero(self.curvature[j]) * unit)
                         .widen()
@@ -257,8 +286,21 @@ impl<T: Scalar> Scaling<T> {
     }
 }
 
+/// The largest cost, and the largest offset and weight of each term.
+fn magnitudes<T: Scalar>(stacked: &Stacked<'_, T>) -> Vec<f64> {
+    let of_terms = stacked.terms().flat_map(|(term, _)| [&term.offsets, &term.weights]);
+    of_terms
+        .chain([&stacked.problem.linear])
+        .map(|values| crate::kernel::max_abs(values.stored()).widen())
+        .collect()
+}
+
+fn block_sizes<T: Scalar>(stacked: &Stacked<'_, T>) -> Vec<usize> {
+    stacked.terms().map(|(term, _)| term.block_size()).collect()
+}
+
 /// For each term, whether its domain is everything.
-pub(super) fn classify<T: Scalar>(stacked: &Stacked<'_, T>) -> Vec<bool> {
+fn classify<T: Scalar>(stacked: &Stacked<'_, T>) -> Vec<bool> {
     let is_loss = |(term, span): (&Term<'_, T>, Range<usize>)| {
         let ends = domain(&*term.function, stacked.select(0..span.len()));
         ends.iter().all(|ends| ends.iter().all(|end| end.is_infinite()))

@@ -112,7 +112,7 @@ impl<T: Scalar> Newton<T> {
     ) -> Result<Effort, Error> {
         let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
         let (mut length, mut decrement) = (T::one(), T::infinity());
-        let (mut idle, mut least) = (0, f64::INFINITY);
+        let (mut idle, mut least, mut noise) = (0, f64::INFINITY, T::zero());
         for steps in 0.. {
             let outer_step = self.evaluate(subproblem);
             let coupled = self.find_active_set(subproblem);
@@ -120,17 +120,16 @@ impl<T: Scalar> Newton<T> {
             let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g)
                 .sqrt()
                 .widen();
-            let small = gain
-                <= T::of(
-                    if subproblem.stacked.problem.terms.len() > 0 && tune("SIGMAL", 0.0) > 0.0 {
-                        tune("SIGMAL", 0.0)
-                    } else {
-                        tune("SIGMA", 0.01)
-                    },
-                ) * outer_step
+            if steps == 0 {
+                let Envelope { u, penalty, .. } = &self.envelope;
+                noise = crate::kernel::sum_of_pairs(u, penalty, |u, penalty| {
+                    (T::epsilon() * u).powi(2) * penalty
+                });
+            }
+            let small = gain <= T::of(tune("SIGMA", 0.01)) * outer_step + noise
                 && (steps > 0 || gain.is_zero());
             idle = if small && norm > 0.9 * least {
-                idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step { 5 } else { 1 }
+                idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step + noise { 5 } else { 1 }
             } else {
                 0
             };

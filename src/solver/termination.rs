@@ -101,6 +101,7 @@ pub(super) fn assess<T: Scalar>(
     let columns = parts.into_iter().fold(Tally::default(), Tally::merge);
     iterate.z = z;
 
+    let norm = reach * (nonzeros as f64).sqrt();
     let constant = stacked.problem.constant.widen();
     let objective = constant + rows.objective + columns.objective;
     let epsilon = T::epsilon().widen();
@@ -108,7 +109,8 @@ pub(super) fn assess<T: Scalar>(
         + rows.parts
         + columns.parts
         + scaling.losses
-        + epsilon.sqrt() * scaling.objective;
+        + scaling.slopes * norm
+        + epsilon * scaling.objective;
     // An optimum of zero has no digits to get right: there the gap must be down to rounding.
     let size =
         objective.abs().max(parts * (ROUNDING * epsilon / tolerance).min(epsilon.powf(0.25)));
@@ -122,11 +124,7 @@ pub(super) fn assess<T: Scalar>(
     Assessment {
         objective,
         accuracy,
-        dual_unit: rows
-            .dual_size
-            .max(columns.dual_size)
-            .max(least_dual_size)
-            .min(size / (reach * (nonzeros as f64).sqrt())),
+        dual_unit: rows.dual_size.max(columns.dual_size).max(least_dual_size).min(size / norm),
         parts: columns.parts,
         violation_gap: rows.violation_gap / size,
         primal_error: accuracy.infeasibility.max(rows.gap / size),

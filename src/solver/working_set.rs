@@ -69,13 +69,8 @@ impl<T: Scalar> WorkingSet<T> {
         let least_room = tune("ROOM", 24.0) as usize;
         let room =
             least_room.max((tune("GROW", 1.0) * free.len() as f64) as usize).min(candidates.len());
-        // Under constraints alone, frozen columns make a subproblem infeasible more often than cheap.
-        if n <= least_room
-            || !scaling.is_loss.contains(&true)
-            || (free.len() + room) as f64 > tune("ALLCOLS", 0.8) * n as f64
-        {
-            self.wanted_columns.clear();
-            self.wanted_columns.extend(0..n);
+        if n <= least_room || (free.len() + room) as f64 > tune("ALLCOLS", 0.8) * n as f64 {
+            self.plan_all_columns(stacked);
             return demand;
         }
         if room < candidates.len() {
@@ -85,6 +80,12 @@ impl<T: Scalar> WorkingSet<T> {
         self.wanted_columns.extend(candidates[..room].iter().map(|candidate| candidate.1));
         self.wanted_columns.sort();
         demand
+    }
+
+    pub(super) fn plan_all_columns(&mut self, stacked: &Stacked<'_, T>) -> Demand {
+        self.wanted_columns.clear();
+        self.wanted_columns.extend(0..stacked.columns());
+        Demand::default()
     }
 
     /// Takes the planned columns and the rows within `reach` of a kink. An opaque operator's block
