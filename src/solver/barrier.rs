@@ -6,10 +6,10 @@
 //! method is otherwise unchanged, and `μ` goes to zero with the residuals.
 
 use super::envelope::{Envelope, Selection};
+use super::inexact::Effort;
 use super::probe::{FAR, chunks, domain};
 use super::scaling::Scaling;
 use super::schedule::Lags;
-use super::ssn::Effort;
 use super::stacked::Stacked;
 use super::termination::{Assessment, typical_size};
 use crate::kernel::Scratch;
@@ -128,7 +128,7 @@ impl Continuation {
             *share = aim
                 .clamp(*share * tune("SMDOWN", 0.03), *share * tune("SMUP", 0.5))
                 .max(tune("SMMIN", 1e-6) * tolerance);
-        } else if self.patience() == Some(effort.steps) {
+        } else if self.patience().is_some_and(|patience| effort.steps >= patience) {
             self.share =
                 Some((tune("SM1", 0.1) * accuracy.worst()).max(tolerance).min(tune("SM0", 0.1)));
         }

@@ -10,7 +10,7 @@ use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{reset, simd, sum_by};
+use crate::kernel::{Scratch, reset, simd, sum_by};
 use crate::{Problem, ProxTerm, Scalar};
 
 /// The rounding error of `u − prox(u)`, in units of the machine precision times `u`.
@@ -177,6 +177,49 @@ impl<T: Scalar> Envelope<T> {
     /// Brings everything up to the current arguments. Returns the squared length of the
     /// multipliers' move since the start, in the norm of the proximal method.
     pub(super) fn evaluate(&mut self, problem: &Problem<'_, T>) -> T {
+        self.take_prox(problem);
+        self.settle()
+    }
+
+    /// Like [`evaluate`](Self::evaluate), but a coordinate that has jumped over a kink is taken to
+    /// rest on it. Returns how many coordinates changed pieces.
+    pub(super) fn evaluate_catching(&mut self, problem: &Problem<'_, T>) -> usize {
+        let [old_w, old_derivative] =
+            [&self.w, &self.derivative].map(|old| Scratch::from_fn(old.len(), |k| old[k]));
+        self.take_prox(problem);
+        let mut changed = 0;
+        for (function, span) in self.selection.groups(problem) {
+            for k in span {
+                let (slope, was_linear) =
+                    (self.penalty[k] * (self.u[k] - self.w[k]), old_derivative[k] == T::one());
+                let noise = T::of(PROX_NOISE * PROX_NOISE)
+                    * T::epsilon()
+                    * self.penalty[k]
+                    * self.u[k].abs();
+                let turn = (slope - self.multiplier[k]).abs();
+                if self.derivative[k] != old_derivative[k] {
+                    changed += 1;
+                } else if was_linear && turn > noise {
+                    changed += 1;
+                    // The prox with a long step finds the point whose slope lies between the two.
+                    let long = T::of(1e3) * (self.w[k] - old_w[k]).abs() / turn;
+                    let u = [self.w[k] + long * (slope + self.multiplier[k]) / T::of(2.0)];
+                    let (index, step) =
+                        (&self.selection.indices[k..=k], [long * self.step[k] * self.penalty[k]]);
+                    let mut derivative = [T::one()];
+                    function.derivative(index, &u, &step, &mut derivative);
+                    if derivative[0].is_zero() && step[0].is_normal() {
+                        function.prox(index, &u, &step, &mut self.w[k..=k]);
+                        self.derivative[k] = T::zero();
+                    }
+                }
+            }
+        }
+        self.update_multipliers();
+        changed
+    }
+
+    fn take_prox(&mut self, problem: &Problem<'_, T>) {
         self.u
             .iter_mut()
             .zip(&self.origin)
@@ -187,6 +230,9 @@ impl<T: Scalar> Envelope<T> {
             let (indices, u) = (&self.selection.indices[span.clone()], &self.u[span.clone()]);
             function.derivative(indices, u, &self.step[span.clone()], &mut self.derivative[span]);
         }
+    }
+
+    fn settle(&mut self) -> T {
         let len = self.u.len();
         if self.barrier.is_on() {
             self.update_with_barrier();

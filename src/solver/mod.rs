@@ -9,6 +9,7 @@ mod coupling;
 mod envelope;
 pub mod executor;
 mod feasibility;
+mod inexact;
 mod iterate;
 mod line_search;
 mod outer;

@@ -2,18 +2,20 @@
 
 use super::barrier::{self, Continuation};
 use super::coordinate::Ascent;
+use super::inexact::Effort;
 use super::iterate::{Iterate, Point};
 use super::reach::{Reach, Rows};
 use super::record::Record;
 use super::residuals::paper_residuals;
 use super::scaling::Scaling;
 use super::schedule::{Lags, Penalties};
-use super::ssn::{Effort, Newton, Subproblem};
+use super::ssn::{Newton, Subproblem};
 use super::stacked::Stacked;
 use super::termination::{Assessment, assess};
 use super::working_set::{Demand, WorkingSet};
 use super::{Certificate, Progress, Solution, Status, certificate};
 use crate::kernel::Scratch;
+use crate::operator::nonzeros;
 use crate::{Error, KktSolver, Scalar, tune};
 
 /// Tries with ever more rows, before a step is taken with all of them.
@@ -302,11 +304,25 @@ impl<T: Scalar> Outer<T> {
                 300
             }),
         );
+        // Full Newton steps need every direction held by curvature, and are meant for local kinks.
+        let may_leap = barrier == 0.0
+            && self.working.columns.iter().all(|&j| !self.scaling.curvature[j].is_zero())
+            && stacked.terms().all(|(term, _)| term.block_size() == 1)
+            && nonzeros(stacked.operator()).is_some_and(|entries| {
+                entries as f64 <= tune("LOCAL", 8.0) * stacked.columns() as f64
+            });
         self.working.with_blocks(stacked, |block, quadratic| {
             self.newton.solve(
-                Subproblem { stacked, block, quadratic, revision, gradient_target },
+                Subproblem {
+                    stacked,
+                    block,
+                    quadratic,
+                    revision,
+                    gradient_target,
+                    max_steps,
+                    may_leap,
+                },
                 kkt,
-                max_steps,
             )
         })
     }

@@ -1,6 +1,6 @@
 //! How the penalties change from one outer step to the next.
 
-use super::ssn::Effort;
+use super::inexact::Effort;
 use crate::{Scalar, tune};
 
 /// The penalties, as multiples of the units in [`Scaling`](super::scaling::Scaling).

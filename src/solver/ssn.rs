@@ -5,13 +5,14 @@
 
 use super::coupling::{Coupled, Coupling};
 use super::envelope::Envelope;
+use super::inexact::{Effort, Standing, Stop};
 use super::iterate::{Iterate, Point};
 use super::line_search::{Line, LineSearch};
 use super::scaling::Scaling;
 use super::schedule::Penalties;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{Scratch, axpy, dot, reset};
+use crate::kernel::{Scratch, axpy, dot, reset, sum_of_pairs};
 use crate::kkt::ActiveSystem;
 use crate::monitor::fresh_id;
 use crate::{Error, KktSolver, LinearOperator, Scalar, tune};
@@ -27,15 +28,9 @@ pub(super) struct Subproblem<'a, T: Scalar> {
     pub(super) revision: u64,
     /// The norm that the scaled gradient must come down to.
     pub(super) gradient_target: f64,
-}
-
-/// How a subproblem ended.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Effort {
-    pub(super) steps: usize,
-    pub(super) converged: bool,
-    pub(super) gradient: f64,
-    pub(super) floored: bool,
+    pub(super) max_steps: usize,
+    /// Whether to try [full steps](Newton::leap).
+    pub(super) may_leap: bool,
 }
 
 /// The rows, weights and diagonal of an active system.
@@ -108,72 +103,116 @@ impl<T: Scalar> Newton<T> {
         &mut self,
         subproblem: Subproblem<'_, T>,
         kkt: &mut dyn KktSolver<T>,
-        max_steps: usize,
     ) -> Result<Effort, Error> {
         let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
-        let (mut length, mut decrement) = (T::one(), T::infinity());
-        let (mut idle, mut least, mut noise) = (0, f64::INFINITY, T::zero());
-        for steps in 0.. {
+        let first_step = monitor.work().newton_steps;
+        let (mut stop, mut length) = (Stop::new(subproblem.gradient_target), T::one());
+        let mut may_leap = subproblem.may_leap;
+        loop {
             let outer_step = self.evaluate(subproblem);
             let coupled = self.find_active_set(subproblem);
-            let gain = decrement.min(self.gain_bound());
-            let norm = crate::kernel::sum_of_pairs(&self.gradient, &self.metric, |g, m| g * m * g)
-                .sqrt()
-                .widen();
-            if steps == 0 {
-                let Envelope { u, penalty, .. } = &self.envelope;
-                noise = crate::kernel::sum_of_pairs(u, penalty, |u, penalty| {
-                    (T::epsilon() * u).powi(2) * penalty
-                });
+            let steps = monitor.work().newton_steps - first_step;
+            let effort = stop.judge(steps, &self.standing(outer_step));
+            if effort.converged || steps >= subproblem.max_steps || monitor.should_stop() {
+                return Ok(effort);
             }
-            let small = gain <= T::of(tune("SIGMA", 0.01)) * outer_step + noise
-                && (steps > 0 || gain.is_zero());
-            idle = if small && norm > 0.9 * least {
-                idle + if gain <= T::of(tune("IDLE", 1e-8)) * outer_step + noise { 5 } else { 1 }
+            if may_leap && length < T::of(tune("LEAP", 0.7)) {
+                may_leap = self.leap(subproblem, kkt)?;
+                length = T::one();
             } else {
-                0
-            };
-            least = least.min(norm);
-            let converged = small && (norm <= subproblem.gradient_target || idle >= 15);
-            if tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "     {steps:3} act {:5} len {length:.2e} dec {decrement:.2e} bound {:.2e} step {outer_step:.2e} g {norm:.1e} cg {}",
-                    self.active.rows.len(),
-                    self.gain_bound(),
-                    monitor.work().cg_steps
-                );
+                self.find_direction(subproblem, coupled, kkt)?;
             }
-            if converged || steps == max_steps || monitor.should_stop() {
-                return Ok(Effort { steps, converged, gradient: norm, floored: idle >= 15 });
-            }
-            self.find_direction(subproblem, coupled, kkt)?;
-            monitor.count(|work| work.newton_steps += 1);
             let Some(line) = line(
                 subproblem,
                 &self.gradient,
                 &self.curvature,
                 &mut self.direction,
                 &mut self.curved,
-            )?
-            else {
-                return Ok(Effort {
-                    steps: steps + 1,
-                    converged: false,
-                    gradient: norm,
-                    floored: true,
-                });
+            ) else {
+                return Ok(Effort { steps: steps + 1, floored: true, ..effort });
             };
-            length = self.line_search.minimise(
-                problem,
-                &self.envelope,
-                line,
-                (T::of(tune("GUESS", 8.0)) * length).min(T::one()),
-            );
-            decrement = -line.slope * length.max(T::one());
-            self.envelope.advance(length, &self.direction);
-            axpy(length, &self.curved, &mut self.gradient);
+            let guess = (T::of(tune("GUESS", 8.0)) * length).min(T::one());
+            length = self.line_search.minimise(problem, &self.envelope, line, guess);
+            if tune("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "      {steps} len {length:.2e} dec {:.2e} step {outer_step:.2e} g {:.1e}",
+                    -line.slope, effort.gradient
+                );
+            }
+            stop.note_decrement((-line.slope * length.max(T::one())).widen());
+            self.advance(length);
         }
-        unreachable!("the loop ends at `max_steps`")
+    }
+
+    fn advance(&mut self, length: T) {
+        self.envelope.advance(length, &self.direction);
+        axpy(length, &self.curved, &mut self.gradient);
+    }
+
+    /// Finds a direction by full Newton steps, for as long as ever fewer coordinates change pieces.
+    /// Returns whether they came near to settling.
+    ///
+    /// Where kinks act locally, as in a total variation, a line search is held up by the few
+    /// coordinates that overshoot theirs. Full steps that catch those on their kinks are the
+    /// primal-dual active set method, which is fast and may cycle; so it only proposes a direction.
+    fn leap(
+        &mut self,
+        subproblem: Subproblem<'_, T>,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<bool, Error> {
+        let [start, gradient] = [&self.envelope.moved, &self.gradient]
+            .map(|old| Scratch::from_fn(old.len(), |k| old[k]));
+        let (mut first, mut fewest, mut setbacks) = (None, usize::MAX, 0);
+        while fewest > 0
+            && setbacks < tune("SETBACKS", 3.0) as usize
+            && !subproblem.stacked.monitor.should_stop()
+        {
+            self.find_direction(subproblem, false, kkt)?;
+            line(
+                subproblem,
+                &self.gradient,
+                &self.curvature,
+                &mut self.direction,
+                &mut self.curved,
+            );
+            self.advance(T::one());
+            let changed = self.envelope.evaluate_catching(subproblem.stacked.problem);
+            self.add_changes(subproblem);
+            self.find_active_set(subproblem);
+            first.get_or_insert(changed);
+            if tune("LOG", 0.0) > 1.0 {
+                eprint!(" {changed}");
+            }
+            (fewest, setbacks) =
+                if changed < fewest { (changed, 0) } else { (fewest, setbacks + 1) };
+        }
+        for ((direction, moved), &start) in
+            self.direction.iter_mut().zip(&mut self.envelope.moved).zip(&*start)
+        {
+            (*direction, *moved) = (*moved - start, start);
+        }
+        self.envelope.evaluate(subproblem.stacked.problem);
+        self.gradient.copy_from_slice(&gradient);
+        let of_columns = &self.direction[subproblem.block.shape().0..];
+        if !(dot(&gradient, of_columns) < T::zero()) {
+            let coupled = self.find_active_set(subproblem);
+            self.find_direction(subproblem, coupled, kkt)?;
+            return Ok(false);
+        }
+        Ok(4 * fewest <= first.unwrap_or(0))
+    }
+
+    fn standing(&self, outer_step: T) -> Standing {
+        let Envelope { u, penalty, .. } = &self.envelope;
+        Standing {
+            outer_step: outer_step.widen(),
+            bound: sum_of_pairs(&self.gradient, &self.active.diagonal, |g, d| g * g / d).widen(),
+            gradient: sum_of_pairs(&self.gradient, &self.metric, |g, weight| g * weight * g)
+                .widen()
+                .sqrt(),
+            noise: sum_of_pairs(u, penalty, |u, penalty| u * penalty * u).widen()
+                * T::epsilon().widen().powi(2),
+        }
     }
 
     /// The rows at a kink after the last step.
@@ -250,22 +289,22 @@ impl<T: Scalar> Newton<T> {
     /// the outer step so far.
     fn evaluate(&mut self, subproblem: Subproblem<'_, T>) -> T {
         let dual_step = self.envelope.evaluate(subproblem.stacked.problem);
-        let rows = subproblem.block.shape().0;
-        let (of_rows, of_columns) = self.envelope.change.split_at(rows);
-        subproblem.stacked.monitor.count_product();
-        subproblem.block.apply_transpose(of_rows, &mut self.curved);
-        axpy(T::one(), &self.curved, &mut self.gradient);
-        axpy(T::one(), of_columns, &mut self.gradient);
-        let (moved, curvature) = (&self.envelope.moved[rows..], &self.curvature);
+        self.add_changes(subproblem);
+        let moved = &self.envelope.moved[subproblem.block.shape().0..];
         dual_step
-            + crate::kernel::sum_of_pairs(moved, curvature, |moved, curvature| {
-                moved * curvature * moved
-            })
+            + sum_of_pairs(moved, &self.curvature, |moved, curvature| moved * curvature * moved)
     }
 
-    /// `g'D⁻¹g`, which bounds the Newton decrement since `H ⪰ D`.
-    fn gain_bound(&self) -> T {
-        crate::kernel::sum_of_pairs(&self.gradient, &self.active.diagonal, |g, d| g * g / d)
+    /// Adds to the gradient what the last evaluation changed in the multipliers.
+    fn add_changes(&mut self, subproblem: Subproblem<'_, T>) {
+        let (of_rows, of_columns) = self.envelope.change.split_at(subproblem.block.shape().0);
+        subproblem.stacked.monitor.count_product();
+        subproblem.block.apply_transpose(of_rows, &mut self.curved);
+        self.gradient
+            .iter_mut()
+            .zip(&self.curved)
+            .zip(of_columns)
+            .for_each(|((g, &a), &b)| *g += a + b);
     }
 
     /// Reads the active system off the prox's derivative. Returns whether blocks couple its rows.
@@ -310,6 +349,7 @@ impl<T: Scalar> Newton<T> {
             metric: &self.metric,
             monitor: subproblem.stacked.monitor,
         };
+        system.count(|work| work.newton_steps += 1);
         let changed = self.active != self.held;
         if changed {
             self.held.revision = 0;
@@ -339,7 +379,7 @@ fn line<'a, T: Scalar>(
     diagonal: &[T],
     direction: &'a mut [T],
     curved: &mut [T],
-) -> Result<Option<Line<'a, T>>, Error> {
+) -> Option<Line<'a, T>> {
     let (of_rows, of_columns) = direction.split_at_mut(subproblem.block.shape().0);
     subproblem.stacked.monitor.count_product();
     subproblem.block.apply(of_columns, of_rows);
@@ -349,5 +389,5 @@ fn line<'a, T: Scalar>(
     }
     curved.iter_mut().zip(&*of_columns).zip(diagonal).for_each(|((out, &d), &own)| *out += own * d);
     let (slope, curvature) = (dot(gradient, of_columns), dot(curved, of_columns));
-    Ok((slope < T::zero() && curvature.is_finite()).then_some(Line { direction, slope, curvature }))
+    (slope < T::zero() && curvature.is_finite()).then_some(Line { direction, slope, curvature })
 }
