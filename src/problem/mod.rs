@@ -151,6 +151,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
         TermId(self.terms.len() - 1)
     }
 
+    /// The function of each term, and last `h`.
+    pub(crate) fn functions(&self) -> impl Iterator<Item = &dyn ProxTerm<T>> {
+        self.terms.iter().map(|term| &*term.function as _).chain([&self.penalty as _])
+    }
+
     /// The number of variables.
     pub fn variables(&self) -> usize {
         self.variables

@@ -39,7 +39,7 @@ pub(super) struct Ascent<T> {
     rounds: usize,
     /// How far the scaled gradient of a column may change in the next round.
     column_reach: f64,
-    row_reach: Reach<T>,
+    row_reach: Reach,
     sweeper: Sweeper<T>,
     rows: Vec<usize>,
     columns: Vec<usize>,
@@ -103,8 +103,17 @@ impl<T: Scalar> Ascent<T> {
             .map(|(&j, &old)| (iterate.pull[j] - old).powi(2) / scaling.column[j]);
         self.column_reach =
             tune("CDMARGIN", 0.1) * (moves.sum::<T>().widen() / old_pull.len() as f64).sqrt();
-        self.row_reach
-            .fix(stacked.rows(), T::of(tune("CDROW", 10.0)) * self.sweeper.typical_excess());
+        self.row_reach.fix(
+            stacked.problem.terms.len(),
+            tune("CDROW", 10.0) * self.sweeper.typical_excess().widen(),
+        );
+        if tune("COST", 0.0) > 0.0 {
+            stacked.monitor.count(|w| {
+                w.products += nonzeros(stacked.operator()).unwrap_or(0) * 2
+                    + 40 * (stacked.rows() + stacked.columns())
+                    + 4 * self.sweeper.entries()
+            });
+        }
         self.rounds += 1;
         Some(converging && self.rounds < tune("CDROUNDS", 12.0) as usize)
     }
@@ -183,9 +192,16 @@ impl<T: Scalar> Ascent<T> {
         let (mut goal, mut milestone, mut spent) = (None, f64::INFINITY, 0.0);
         loop {
             let swept = self.sweeper.sweep(stacked.problem);
+            if tune("COST", 0.0) > 0.0 {
+                stacked.monitor.count(|w| {
+                    w.products += 2 * swept.entries + 2 * self.rows.len() + 8 * self.bent.len()
+                });
+            }
             self.bend(stacked);
             stacked.monitor.count(|work| work.warm_start_steps += 1);
-            if swept.gap <= *goal.get_or_insert(target.max(reduction * swept.gap)) {
+            if swept.gap
+                <= *goal.get_or_insert(target.clamp(reduction * swept.gap, 0.5 * swept.gap))
+            {
                 return true;
             }
             spent += (swept.entries + 2 * self.bent.len() + self.rows.len() / 2 + 1) as f64;

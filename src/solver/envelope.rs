@@ -10,7 +10,7 @@ use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{Scratch, reset, simd, sum_by};
+use crate::kernel::{reset, simd, sum_by};
 use crate::{Problem, ProxTerm, Scalar};
 
 /// The rounding error of `u − prox(u)`, in units of the machine precision times `u`.
@@ -45,11 +45,7 @@ impl Selection {
         &'a self,
         problem: &'a Problem<'a, T>,
     ) -> impl Iterator<Item = (&'a dyn ProxTerm<T>, Range<usize>)> {
-        let functions = problem
-            .terms
-            .iter()
-            .map(|term| &*term.function)
-            .chain([&problem.penalty as &dyn ProxTerm<T>]);
+        let functions = problem.functions();
         functions
             .enumerate()
             .map(|(k, function)| (function, self.span(k)))
@@ -169,6 +165,17 @@ impl<T: Scalar> Envelope<T> {
         }
     }
 
+    /// Makes each row of term `k` count `factors[k]` times.
+    pub(super) fn magnify(&mut self, factors: &[usize]) {
+        for (term, &factor) in factors.iter().enumerate() {
+            for vector in [&mut self.penalty, &mut self.start, &mut self.multiplier] {
+                vector[self.selection.span(term)]
+                    .iter_mut()
+                    .for_each(|entry| *entry *= T::of(factor as f64));
+            }
+        }
+    }
+
     /// Moves the arguments by `length · direction`.
     pub(super) fn advance(&mut self, length: T, direction: &[T]) {
         crate::kernel::axpy(length, direction, &mut self.moved);
@@ -181,45 +188,8 @@ impl<T: Scalar> Envelope<T> {
         self.settle()
     }
 
-    /// Like [`evaluate`](Self::evaluate), but a coordinate that has jumped over a kink is taken to
-    /// rest on it. Returns how many coordinates changed pieces.
-    pub(super) fn evaluate_catching(&mut self, problem: &Problem<'_, T>) -> usize {
-        let [old_w, old_derivative] =
-            [&self.w, &self.derivative].map(|old| Scratch::from_fn(old.len(), |k| old[k]));
-        self.take_prox(problem);
-        let mut changed = 0;
-        for (function, span) in self.selection.groups(problem) {
-            for k in span {
-                let (slope, was_linear) =
-                    (self.penalty[k] * (self.u[k] - self.w[k]), old_derivative[k] == T::one());
-                let noise = T::of(PROX_NOISE * PROX_NOISE)
-                    * T::epsilon()
-                    * self.penalty[k]
-                    * self.u[k].abs();
-                let turn = (slope - self.multiplier[k]).abs();
-                if self.derivative[k] != old_derivative[k] {
-                    changed += 1;
-                } else if was_linear && turn > noise {
-                    changed += 1;
-                    // The prox with a long step finds the point whose slope lies between the two.
-                    let long = T::of(1e3) * (self.w[k] - old_w[k]).abs() / turn;
-                    let u = [self.w[k] + long * (slope + self.multiplier[k]) / T::of(2.0)];
-                    let (index, step) =
-                        (&self.selection.indices[k..=k], [long * self.step[k] * self.penalty[k]]);
-                    let mut derivative = [T::one()];
-                    function.derivative(index, &u, &step, &mut derivative);
-                    if derivative[0].is_zero() && step[0].is_normal() {
-                        function.prox(index, &u, &step, &mut self.w[k..=k]);
-                        self.derivative[k] = T::zero();
-                    }
-                }
-            }
-        }
-        self.update_multipliers();
-        changed
-    }
-
-    fn take_prox(&mut self, problem: &Problem<'_, T>) {
+    /// Sets `u`, `w` and `derivative`.
+    pub(super) fn take_prox(&mut self, problem: &Problem<'_, T>) {
         self.u
             .iter_mut()
             .zip(&self.origin)
@@ -283,7 +253,8 @@ impl<T: Scalar> Envelope<T> {
         }
     }
 
-    fn update_multipliers(&mut self) {
+    /// Sets `multiplier` and `change` from the pieces that the coordinates are on.
+    pub(super) fn update_multipliers(&mut self) {
         let len = self.u.len();
         let (u, w, derivative, penalty) =
             (&self.u[..len], &self.w[..len], &self.derivative[..len], &self.penalty[..len]);

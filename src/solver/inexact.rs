@@ -57,7 +57,7 @@ impl Stop {
         let Standing { outer_step, bound, gradient, noise } = *standing;
         let gain = self.decrement.min(bound);
         let within = |share: f64| gain <= share * outer_step + noise;
-        let small = within(tune("SIGMA", 0.01)) && (steps > 0 || gain == 0.0);
+        let small = within(tune("SIGMA", 0.02)) && (steps > 0 || gain == 0.0);
         self.idleness = match small && gradient > 0.9 * self.least_gradient {
             true if within(1e-8) => self.idleness + FLOORED / 3,
             true => self.idleness + 1,

@@ -67,7 +67,7 @@ impl<T: Scalar> LineSearch<T> {
         ];
         self.w_lower.clear();
         for _ in 0..MAX_TRIALS {
-            if ends[1].slope >= -flat || ends[1].length >= T::of(tune("LSMAX", 100.0)) {
+            if ends[1].slope >= -flat || ends[1].length >= T::of(tune("LSMAX", 4.0)) {
                 break;
             }
             std::mem::swap(&mut self.w, &mut self.w_lower);

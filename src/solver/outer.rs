@@ -4,9 +4,10 @@ use super::barrier::{self, Continuation};
 use super::coordinate::Ascent;
 use super::inexact::Effort;
 use super::iterate::{Iterate, Point};
-use super::reach::{Reach, Rows};
+use super::reach::{Reach, Rows, Strays};
 use super::record::Record;
 use super::residuals::paper_residuals;
+use super::sample::Sample;
 use super::scaling::Scaling;
 use super::schedule::{Lags, Penalties};
 use super::ssn::{Newton, Subproblem};
@@ -32,10 +33,12 @@ pub(super) struct Outer<T: Scalar> {
     pub(super) probes: usize,
     pub(super) assessment: Assessment,
     pub(super) newton: Newton<T>,
-    reach: Reach<T>,
+    reach: Reach,
     working: WorkingSet<T>,
     /// `None` until the columns of the next step are planned.
     demand: Option<Demand>,
+    /// Whether the iterate is still the cold start.
+    pub(super) is_cold: bool,
     ascent: Option<Ascent<T>>,
     barrier: Continuation,
     previous: Point<T>,
@@ -57,6 +60,7 @@ impl<T: Scalar> Outer<T> {
             reach: Reach::default(),
             working: WorkingSet::default(),
             demand: None,
+            is_cold: true,
             ascent: None,
             barrier: Continuation::default(),
             previous: Point::default(),
@@ -111,14 +115,18 @@ impl<T: Scalar> Outer<T> {
 
     /// Skips the penalties that an iterate as accurate as this one has no need of.
     pub(super) fn trust_start(&mut self, stacked: &Stacked<'_, T>) {
+        self.is_cold = false;
         self.penalties = Penalties::for_error(self.assessment.accuracy.worst());
         if self.penalties != Penalties::cold() {
-            self.reach.guess(Rows {
-                stacked,
-                scaling: &self.scaling,
-                iterate: &self.iterate,
-                penalty: self.penalties.rows,
-            });
+            self.reach.guess(
+                Rows {
+                    stacked,
+                    scaling: &self.scaling,
+                    iterate: &self.iterate,
+                    penalty: self.penalties.rows,
+                },
+                tune("WBAND", 3.0),
+            );
         }
     }
 
@@ -141,7 +149,12 @@ impl<T: Scalar> Outer<T> {
         }
         self.previous.copy_from(&self.iterate.point);
         let before = self.assessment;
-        let effort = self.move_point(stacked, kkt)?;
+        let sample = (std::mem::take(&mut self.is_cold) && tune("SAMPLE", 1.0) > 0.0)
+            .then(|| self.working.take_sample(stacked, &self.scaling, self.probes));
+        let effort = match sample.flatten() {
+            Some(sample) => self.move_by_sample(stacked, &sample, kkt)?,
+            None => self.move_point(stacked, kkt)?,
+        };
         let old_z = Scratch::from_fn(self.working.columns.len(), |k| {
             self.iterate.z[self.working.columns[k]]
         });
@@ -197,8 +210,11 @@ impl<T: Scalar> Outer<T> {
             .map(|(&j, &old)| (self.iterate.z[j] - old).powi(2) / self.scaling.column[j]);
         let typical = (moves.sum::<T>().widen() / old_z.len().max(1) as f64).sqrt();
         let Demand { free, waiting } = self.plan_columns(stacked, tune("RCOL", 1.0) * typical);
+        if waiting > tune("FORGET", 8.0) as usize * free && free < 16 {
+            self.reach.forget();
+        }
         // While many columns wait, the subproblem is the wrong one, and solving it better is no use.
-        if waiting as f64 <= tune("HOLD", 0.5) * free as f64 + tune("HOLD0", 0.0) {
+        if waiting as f64 <= tune("HOLD", 0.2) * free as f64 + tune("HOLD0", 0.0) {
             self.penalties.advance::<T>(effort, lags, self.tolerance);
         }
         self.barrier.advance(effort, lags, &self.assessment, self.tolerance);
@@ -224,8 +240,14 @@ impl<T: Scalar> Outer<T> {
         let mut arguments = Scratch::zeros(stacked.rows());
         let mut widenings = 0..MAX_WIDENINGS;
         let effort = loop {
-            let effort = self.solve_subproblem(stacked, kkt)?;
-            self.newton.write_x(&self.working, &mut self.iterate.point.x);
+            let rows = Rows {
+                stacked,
+                scaling: &self.scaling,
+                iterate: &self.iterate,
+                penalty: self.penalties.rows,
+            };
+            self.working.choose(rows, &self.reach, self.probes);
+            let effort = self.solve_subproblem(stacked, &[], kkt)?;
             stacked.arguments(&self.iterate.point.x, &mut arguments);
             let rows = Rows {
                 stacked,
@@ -233,7 +255,7 @@ impl<T: Scalar> Outer<T> {
                 iterate: &self.iterate,
                 penalty: self.penalties.rows,
             };
-            let strays = rows.count_strays(&self.working.rows, &arguments);
+            let Strays { count: strays, cost } = rows.find_strays(&self.working.rows, &arguments);
             if tune("LOG", 0.0) > 0.0 && strays > 0 {
                 eprintln!(
                     "      strays {strays} newton {} rows {}",
@@ -241,16 +263,21 @@ impl<T: Scalar> Outer<T> {
                     self.working.rows.len()
                 );
             }
-            if strays as f64 <= tune("STRAY", 0.5) * self.newton.active_rows() as f64
+            let Assessment { accuracy, objective, .. } = self.assessment;
+            if (strays as f64 <= tune("STRAY", 0.5) * self.newton.active_rows() as f64
+                && cost
+                    <= tune("STRAYC", 1.0)
+                        * accuracy.gap.min(tune("STRAYM", 1.0))
+                        * objective.abs())
                 || stacked.monitor.should_stop()
             {
                 break effort;
             }
-            self.iterate.point.x.copy_from_slice(&self.previous.x);
             match widenings.next() {
-                Some(_) => self.reach.widen(&self.iterate.arguments, &arguments),
+                Some(_) => self.reach.widen(rows, &arguments),
                 None => self.reach.forget(),
             }
+            self.iterate.point.x.copy_from_slice(&self.previous.x);
         };
         self.newton.write_multipliers(&self.working, &mut self.iterate.point);
         self.iterate.interior = self.barrier.share.is_some();
@@ -269,18 +296,55 @@ impl<T: Scalar> Outer<T> {
         Ok(effort)
     }
 
+    /// Moves the point to the solution of the subproblem on the working set, which is `sample`.
+    fn move_by_sample(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        sample: &Sample,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<Effort, Error> {
+        let effort = self.solve_subproblem(stacked, &sample.strides, kkt)?;
+        self.newton.write_multipliers(&self.working, &mut self.iterate.point);
+        self.iterate.refresh_primal(stacked);
+        sample.extend(
+            stacked,
+            &self.scaling,
+            self.penalties.rows,
+            &self.previous.y,
+            &mut self.iterate,
+        );
+        self.iterate.refresh_pull(stacked);
+        self.reach.guess(
+            Rows {
+                stacked,
+                scaling: &self.scaling,
+                iterate: &self.iterate,
+                penalty: self.penalties.rows,
+            },
+            tune("SBAND", 2.0),
+        );
+        Ok(effort)
+    }
+
+    /// Sets `x` to the solution of the subproblem on the working set. A row of term `k` stands for
+    /// `strides[k]` rows, if that is given.
     fn solve_subproblem(
         &mut self,
         stacked: &Stacked<'_, T>,
+        strides: &[usize],
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
-        let rows = Rows {
-            stacked,
-            scaling: &self.scaling,
-            iterate: &self.iterate,
-            penalty: self.penalties.rows,
-        };
-        self.working.choose(rows, &self.reach, self.probes);
+        if tune("COST", 0.0) > 0.0 {
+            let (m, n) = (stacked.rows(), stacked.columns());
+            let nz = nonzeros(stacked.operator()).unwrap_or(0);
+            let f = if nz * 3 > m * n { 3 } else { 1 };
+            stacked.monitor.count(|w| {
+                w.products += 3 * nz / 2 / f
+                    + 50 * (m + n)
+                    + self.working.rows.len() * (2 * nz / m / f + 40)
+                    + 20000
+            });
+        }
         let barrier = self.barrier.weight(stacked, &self.scaling, &self.assessment);
         self.newton.start(
             stacked,
@@ -290,20 +354,14 @@ impl<T: Scalar> Outer<T> {
             self.penalties,
             barrier,
         );
+        self.newton.envelope.magnify(strides);
         // What the subproblem leaves undone must stay well below the error that the step starts from.
-        let lossy = self.scaling.is_loss.contains(&true);
-        let error = (if lossy { tune("GSL", 0.1) } else { tune("GS", 0.1) }
-            * self.assessment.accuracy.worst().min(if lossy { tune("GCAP", 1.0) } else { 1.0 }))
-        .max(self.tolerance);
-        let gradient_target = tune("GT", 0.1) * error * self.assessment.dual_unit;
-        let (revision, max_steps) = (
-            self.working.revision,
-            self.barrier.patience().unwrap_or(if lossy {
-                tune("INNERL", 300.0) as usize
-            } else {
-                300
-            }),
-        );
+        let Assessment { accuracy, primal_error, dual_unit, .. } = self.assessment;
+        let error = accuracy.worst().min(tune("GP", 10.0) * primal_error).min(1.0);
+        let gradient_target = dual_unit
+            * (if self.barrier.applies { tune("GS", 0.01) } else { tune("GSL", 1.0) } * error)
+                .max(tune("GT", 0.1) * self.tolerance);
+        let (revision, max_steps) = (self.working.revision, self.barrier.patience().unwrap_or(300));
         // Full Newton steps need every direction held by curvature, and are meant for local kinks.
         let may_leap = barrier == 0.0
             && self.working.columns.iter().all(|&j| !self.scaling.curvature[j].is_zero())
@@ -311,7 +369,7 @@ impl<T: Scalar> Outer<T> {
             && nonzeros(stacked.operator()).is_some_and(|entries| {
                 entries as f64 <= tune("LOCAL", 8.0) * stacked.columns() as f64
             });
-        self.working.with_blocks(stacked, |block, quadratic| {
+        let effort = self.working.with_blocks(stacked, |block, quadratic| {
             self.newton.solve(
                 Subproblem {
                     stacked,
@@ -324,7 +382,9 @@ impl<T: Scalar> Outer<T> {
                 },
                 kkt,
             )
-        })
+        })?;
+        self.newton.write_x(&self.working, &mut self.iterate.point.x);
+        Ok(effort)
     }
 
     fn reassess(&mut self, stacked: &Stacked<'_, T>) {

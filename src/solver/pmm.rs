@@ -225,7 +225,7 @@ impl<T: Scalar> Pmm<T> {
         }
         outer.restart(&stacked);
         match resumed {
-            Some(penalties) => outer.penalties = penalties,
+            Some(penalties) => (outer.penalties, outer.is_cold) = (penalties, false),
             None if !is_cold || monitor.work().warm_start_steps > 0 => outer.trust_start(&stacked),
             None => {}
         }

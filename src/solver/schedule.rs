@@ -25,7 +25,7 @@ pub(super) struct Lags {
 
 impl Penalties {
     pub(super) fn cold() -> Self {
-        let rows = tune("B0", 3.0);
+        let rows = tune("B0", 2.0);
         Self { rows, proximal: tune("P0", 3e-3) / rows }
     }
 
@@ -38,7 +38,7 @@ impl Penalties {
 
     /// The penalty of `h`.
     pub(super) fn columns(self) -> f64 {
-        tune("GAMMA", 1.0) * self.rows
+        tune("GAMMA", 0.1) * self.rows
     }
 
     /// Tightens whichever side lags, the faster the easier the last subproblem was.

@@ -7,6 +7,7 @@ use super::coupling::{Coupled, Coupling};
 use super::envelope::Envelope;
 use super::inexact::{Effort, Standing, Stop};
 use super::iterate::{Iterate, Point};
+use super::leap::Pieces;
 use super::line_search::{Line, LineSearch};
 use super::scaling::Scaling;
 use super::schedule::Penalties;
@@ -60,6 +61,7 @@ pub(super) struct Newton<T: Scalar> {
     direction: Vec<T>,
     /// The smooth part's Hessian times `d`.
     curved: Vec<T>,
+    pieces: Pieces<T>,
 }
 
 impl<T: Scalar> Newton<T> {
@@ -105,19 +107,18 @@ impl<T: Scalar> Newton<T> {
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
         let (problem, monitor) = (subproblem.stacked.problem, subproblem.stacked.monitor);
-        let first_step = monitor.work().newton_steps;
         let (mut stop, mut length) = (Stop::new(subproblem.gradient_target), T::one());
-        let mut may_leap = subproblem.may_leap;
+        let (mut steps, mut failures) = (0, 0);
         loop {
             let outer_step = self.evaluate(subproblem);
             let coupled = self.find_active_set(subproblem);
-            let steps = monitor.work().newton_steps - first_step;
             let effort = stop.judge(steps, &self.standing(outer_step));
             if effort.converged || steps >= subproblem.max_steps || monitor.should_stop() {
                 return Ok(effort);
             }
-            if may_leap && length < T::of(tune("LEAP", 0.7)) {
-                may_leap = self.leap(subproblem, kkt)?;
+            let leaps = subproblem.may_leap && failures < tune("FAILS", 2.0) as usize;
+            if leaps {
+                self.leap(subproblem, kkt)?;
                 length = T::one();
             } else {
                 self.find_direction(subproblem, coupled, kkt)?;
@@ -139,8 +140,10 @@ impl<T: Scalar> Newton<T> {
                     -line.slope, effort.gradient
                 );
             }
+            failures += usize::from(leaps && length < T::of(tune("LEAPOK", 0.1)));
             stop.note_decrement((-line.slope * length.max(T::one())).widen());
             self.advance(length);
+            steps += 1;
         }
     }
 
@@ -149,22 +152,20 @@ impl<T: Scalar> Newton<T> {
         axpy(length, &self.curved, &mut self.gradient);
     }
 
-    /// Finds a direction by full Newton steps, for as long as ever fewer coordinates change pieces.
-    /// Returns whether they came near to settling.
-    ///
-    /// Where kinks act locally, as in a total variation, a line search is held up by the few
-    /// coordinates that overshoot theirs. Full steps that catch those on their kinks are the
-    /// primal-dual active set method, which is fast and may cycle; so it only proposes a direction.
+    /// Finds a direction by a [leap](super::leap), which goes on while ever fewer coordinates change pieces.
     fn leap(
         &mut self,
         subproblem: Subproblem<'_, T>,
         kkt: &mut dyn KktSolver<T>,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         let [start, gradient] = [&self.envelope.moved, &self.gradient]
             .map(|old| Scratch::from_fn(old.len(), |k| old[k]));
-        let (mut first, mut fewest, mut setbacks) = (None, usize::MAX, 0);
+        self.pieces.begin(&mut self.envelope, subproblem.revision);
+        self.add_changes(subproblem);
+        self.find_active_set(subproblem);
+        let (mut fewest, mut setbacks) = (usize::MAX, 0);
         while fewest > 0
-            && setbacks < tune("SETBACKS", 3.0) as usize
+            && setbacks < tune("SETBACKS", 10.0) as usize
             && !subproblem.stacked.monitor.should_stop()
         {
             self.find_direction(subproblem, false, kkt)?;
@@ -176,10 +177,9 @@ impl<T: Scalar> Newton<T> {
                 &mut self.curved,
             );
             self.advance(T::one());
-            let changed = self.envelope.evaluate_catching(subproblem.stacked.problem);
+            let changed = self.pieces.follow(subproblem.stacked.problem, &mut self.envelope);
             self.add_changes(subproblem);
             self.find_active_set(subproblem);
-            first.get_or_insert(changed);
             if tune("LOG", 0.0) > 1.0 {
                 eprint!(" {changed}");
             }
@@ -197,9 +197,8 @@ impl<T: Scalar> Newton<T> {
         if !(dot(&gradient, of_columns) < T::zero()) {
             let coupled = self.find_active_set(subproblem);
             self.find_direction(subproblem, coupled, kkt)?;
-            return Ok(false);
         }
-        Ok(4 * fewest <= first.unwrap_or(0))
+        Ok(())
     }
 
     fn standing(&self, outer_step: T) -> Standing {
@@ -350,6 +349,23 @@ impl<T: Scalar> Newton<T> {
             monitor: subproblem.stacked.monitor,
         };
         system.count(|work| work.newton_steps += 1);
+        if tune("COST", 0.0) > 0.0 {
+            let (m, n) = subproblem.block.shape();
+            let nz = crate::operator::nonzeros(subproblem.block).unwrap_or(0);
+            let nz = if nz == m * n { nz / 3 } else { nz };
+            let k = self.active.rows.len();
+            let ch = k.abs_diff(self.held.rows.len()) + k / 10 + 2;
+            let per = nz / m.max(1);
+            system.count(|w| {
+                w.products += nz
+                    + 4 * k * per
+                    + 20 * (m + n)
+                    + ch * (per * per / 2 + 30)
+                    + (n * n * n / 60).min(ch * n * n / 4).min(100 * k * per)
+                    + n * n.min(k)
+                    + 3000
+            });
+        }
         let changed = self.active != self.held;
         if changed {
             self.held.revision = 0;

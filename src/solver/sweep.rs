@@ -39,7 +39,7 @@ struct Member<T> {
 pub(super) struct Swept {
     /// An estimate of the duality gap.
     pub(super) gap: f64,
-    /// The entries read.
+    /// The entries read, with the overhead of a visit counted as a few more.
     pub(super) entries: usize,
 }
 
@@ -190,7 +190,7 @@ impl<T: Scalar> Sweeper<T> {
             self.rests[place] = (1 << member.quiet) / 2;
             entries += line.values().len();
         }
-        Swept { gap: self.gap, entries }
+        Swept { gap: self.gap.max(0.0), entries: entries + 25 * self.order.len() }
     }
 
     fn draw_order(&mut self) {

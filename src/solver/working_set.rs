@@ -7,6 +7,7 @@ use super::block::{Block, Window};
 use super::iterate::Iterate;
 use super::probe::chunks_of;
 use super::reach::{Reach, Rows};
+use super::sample::Sample;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use crate::kernel::{Scratch, covers, parallel};
@@ -66,10 +67,10 @@ impl<T: Scalar> WorkingSet<T> {
             .filter(|&&(urge, j)| urge > reach && self.columns.binary_search(&j).is_err());
         let demand = Demand { free: free.len(), waiting: waiting.count() };
 
-        let least_room = tune("ROOM", 24.0) as usize;
+        let least_room = tune("ROOM", 16.0) as usize;
         let room =
             least_room.max((tune("GROW", 1.0) * free.len() as f64) as usize).min(candidates.len());
-        if n <= least_room || (free.len() + room) as f64 > tune("ALLCOLS", 0.8) * n as f64 {
+        if n <= least_room {
             self.plan_all_columns(stacked);
             return demand;
         }
@@ -90,12 +91,8 @@ impl<T: Scalar> WorkingSet<T> {
 
     /// Takes the planned columns and the rows within `reach` of a kink. An opaque operator's block
     /// is copied out only if that takes at most `probes` products.
-    pub(super) fn choose(&mut self, rows: Rows<'_, T>, reach: &Reach<T>, probes: usize) {
+    pub(super) fn choose(&mut self, rows: Rows<'_, T>, reach: &Reach, probes: usize) {
         reach.list_live_rows(rows, &mut self.wanted_rows);
-        if self.wanted_rows.len() as f64 > tune("ALLROWS", 0.7) * rows.stacked.rows() as f64 {
-            self.wanted_rows.clear();
-            self.wanted_rows.extend(0..rows.stacked.rows());
-        }
         let area = |rows: &[usize], columns: &[usize]| rows.len() as f64 * columns.len() as f64;
         // A block that is a little too large costs less than a new copy and a new factor.
         if self.revision != 0
@@ -109,6 +106,20 @@ impl<T: Scalar> WorkingSet<T> {
         std::mem::swap(&mut self.rows, &mut self.wanted_rows);
         self.columns.clone_from(&self.wanted_columns);
         self.extract(rows.stacked, probes);
+    }
+
+    /// Takes the planned columns and a sample of the rows, if the problem is tall enough for one.
+    pub(super) fn take_sample(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        probes: usize,
+    ) -> Option<Sample> {
+        let sample = Sample::draw(stacked, scaling, self.wanted_columns.len())?;
+        self.rows.clone_from(&sample.rows);
+        self.columns.clone_from(&self.wanted_columns);
+        self.extract(stacked, probes);
+        Some(sample)
     }
 
     /// Takes all rows and columns.

@@ -1,0 +1,110 @@
+//! The primal-dual active set method, as a way to propose a direction.
+//!
+//! Where kinks act locally, as in a total variation, a line search is held up by the few
+//! coordinates that overshoot theirs. A *leap* takes full Newton steps instead, and decides here
+//! which piece each coordinate is taken to be on. That may cycle, so a line search along the whole
+//! leap still has the last word.
+
+use super::envelope::{Envelope, PROX_NOISE};
+use crate::kernel::reset;
+use crate::{Problem, ProxTerm, Scalar, tune};
+
+/// The pieces that the coordinates were last taken to be on.
+#[derive(Debug, Default)]
+pub(super) struct Pieces<T> {
+    /// The working set that they belong to.
+    revision: u64,
+    w: Vec<T>,
+    derivative: Vec<T>,
+    /// How often each coordinate may still leave a kink.
+    releases: Vec<u8>,
+}
+
+impl<T: Scalar> Pieces<T> {
+    pub(super) fn remember(&mut self, envelope: &Envelope<T>, revision: u64) {
+        self.revision = revision;
+        self.w.clone_from(&envelope.w);
+        self.derivative.clone_from(&envelope.derivative);
+    }
+
+    /// Begins a leap from the kinks that the last one ended on, if it was on the same working set.
+    /// A new penalty pushes many coordinates off their kinks, and most belong back on them.
+    pub(super) fn begin(&mut self, envelope: &mut Envelope<T>, revision: u64) {
+        reset(&mut self.releases, envelope.w.len(), tune("RELEASES", 3.0) as u8);
+        for k in
+            (0..self.w.len()).filter(|&k| self.revision == revision && self.derivative[k].is_zero())
+        {
+            (envelope.w[k], envelope.derivative[k]) = (self.w[k], T::zero());
+        }
+        envelope.update_multipliers();
+        self.remember(envelope, revision);
+    }
+
+    /// Evaluates `envelope` after a full step. Returns how many coordinates changed pieces.
+    pub(super) fn follow(&mut self, problem: &Problem<'_, T>, envelope: &mut Envelope<T>) -> usize {
+        envelope.take_prox(problem);
+        let mut changed = 0;
+        for (group, function) in problem.functions().enumerate() {
+            let span = envelope.selection.span(group);
+            let mut k = span.start;
+            while k < span.end {
+                let leaves =
+                    |k: &usize| self.derivative[*k].is_zero() && !envelope.derivative[*k].is_zero();
+                let run = k..k + (k..span.end).take_while(leaves).count();
+                changed += usize::from(match run.is_empty() {
+                    true => {
+                        envelope.derivative[k] != self.derivative[k]
+                            || self.catch(function, envelope, k)
+                    }
+                    false => self.release_one(envelope, run.clone()),
+                });
+                k = run.end.max(k + 1);
+            }
+        }
+        envelope.update_multipliers();
+        self.remember(envelope, self.revision);
+        changed
+    }
+
+    /// Of neighbours that leave their kinks together only the keenest goes, since that relieves
+    /// the others. Returns whether any might.
+    fn release_one(&mut self, envelope: &mut Envelope<T>, run: std::ops::Range<usize>) -> bool {
+        let urge =
+            |k: usize| ((envelope.w[k] - self.w[k]).abs() * envelope.penalty[k].sqrt()).widen();
+        let keenest = run
+            .clone()
+            .filter(|&k| self.releases[k] > 0)
+            .max_by(|&a, &b| urge(a).total_cmp(&urge(b)));
+        for k in run.filter(|&k| Some(k) != keenest) {
+            (envelope.w[k], envelope.derivative[k]) = (self.w[k], T::zero());
+        }
+        keenest.inspect(|&k| self.releases[k] -= 1).is_some()
+    }
+
+    /// Puts a coordinate that has jumped over a kink on it. Returns whether it had jumped.
+    fn catch(&self, function: &dyn ProxTerm<T>, envelope: &mut Envelope<T>, k: usize) -> bool {
+        let (u, w, penalty) = (envelope.u[k], envelope.w[k], envelope.penalty[k]);
+        let slopes = [envelope.multiplier[k], penalty * (u - w)];
+        let turn = (slopes[1] - slopes[0]).abs();
+        if self.derivative[k] < T::one()
+            || turn <= T::of(4.0 * PROX_NOISE) * T::epsilon() * penalty * u.abs()
+        {
+            return false;
+        }
+        // The prox with a long step finds the point whose slope lies between the two.
+        let long = T::of(1e3) * (w - self.w[k]).abs() / turn;
+        let (u, step) = (
+            [w + long * (slopes[0] + slopes[1]) / T::of(2.0)],
+            [long * envelope.step[k] * penalty],
+        );
+        let (index, mut derivative) = (&envelope.selection.indices[k..=k], [T::one()]);
+        if step[0].is_normal() {
+            function.derivative(index, &u, &step, &mut derivative);
+        }
+        if derivative[0].is_zero() {
+            function.prox(index, &u, &step, &mut envelope.w[k..=k]);
+            envelope.derivative[k] = T::zero();
+        }
+        true
+    }
+}

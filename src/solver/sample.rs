@@ -1,0 +1,72 @@
+//! A first outer step on a sample of the rows, for data with many more rows than columns.
+//!
+//! From a cold start nothing is known that would let a row be frozen, and the Newton steps that
+//! find the rough position of `x` are the dearest of the solve. A sample finds it as well.
+
+use super::iterate::Iterate;
+use super::scaling::Scaling;
+use super::stacked::Stacked;
+use crate::kernel::Scratch;
+use crate::operator::Structure;
+use crate::{Scalar, tune};
+
+/// The rows of a sample, and for each term how many of its rows one of them stands for.
+#[derive(Debug, Default)]
+pub(super) struct Sample {
+    pub(super) rows: Vec<usize>,
+    pub(super) strides: Vec<usize>,
+}
+
+impl Sample {
+    /// One random row from each stretch of a tall separable loss, and all other rows. `None` if
+    /// there is no such loss.
+    pub(super) fn draw<T: Scalar>(
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        columns: usize,
+    ) -> Option<Self> {
+        let (mut sample, mut random) = (Self::default(), fastrand::Rng::with_seed(0));
+        let size = (tune("SAMPLEN", 40.0) as usize * columns).max(tune("SAMPLE0", 1000.0) as usize);
+        for ((term, span), &is_loss) in stacked.terms().zip(&scaling.is_loss) {
+            let suits =
+                is_loss && term.block_size() == 1 && term.operator.structure() != Structure::Opaque;
+            let stride = if suits && span.len() >= 3 * size {
+                (span.len() / size).min(tune("STRIDE", 16.0) as usize)
+            } else {
+                1
+            };
+            let stretches = span.clone().step_by(stride);
+            sample.rows.extend(
+                stretches.map(|first| first + random.usize(..stride.min(span.end - first))),
+            );
+            sample.strides.push(stride);
+        }
+        (sample.rows.len() < stacked.rows()).then_some(sample)
+    }
+
+    /// Gives every row of a sampled term the multiplier of an outer step with this `penalty`.
+    pub(super) fn extend<T: Scalar>(
+        &self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        penalty: f64,
+        old_y: &[T],
+        iterate: &mut Iterate<T>,
+    ) {
+        for ((term, span), _) in
+            stacked.terms().zip(&self.strides).filter(|(_, stride)| **stride > 1)
+        {
+            let (arguments, unit, old_y) = (
+                &iterate.arguments[span.clone()],
+                &scaling.row[span.clone()],
+                &old_y[span.clone()],
+            );
+            let (y, w) = (&mut iterate.point.y[span.clone()], &mut iterate.point.w[span]);
+            let step = Scratch::from_fn(y.len(), |i| (unit[i] * T::of(penalty)).recip());
+            let u = Scratch::from_fn(y.len(), |i| arguments[i] + step[i] * old_y[i]);
+            let selection = stacked.select(0..y.len());
+            term.function.prox(selection, &u, &term.weighted_steps(selection, &step), w);
+            (0..y.len()).for_each(|i| y[i] = (u[i] - w[i]) / step[i]);
+        }
+    }
+}
