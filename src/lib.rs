@@ -1,4 +1,55 @@
-//! An exact solver for convex quadratic problems with piecewise-linear terms.
+//! A solver for convex quadratic problems with piecewise-linear terms:
+//!
+//! ```text
+//! minimise  c'x + x'Qx/2 + h(x) + Σ gⱼ(Mⱼx + dⱼ)
+//! ```
+//!
+//! `Q` and each `Mⱼ` are [`LinearOperator`]s. Each `gⱼ` is a [`ProxTerm`]: a loss, a norm or a
+//! constraint. The penalty `h` acts on `x` itself, and its kinks and bounds are met exactly.
+//!
+//! ```
+//! use plq::operator::Dense;
+//! use plq::term::Abs;
+//! use plq::{Problem, Status};
+//!
+//! // Fit y = a + b·t by least absolute deviations, which ignore the outlier at t = 2.
+//! let y = [1.0, 3.0, 50.0, 7.0, 9.0];
+//! let design = Dense::from_fn(5, 2, |t, j| [1.0, t as f64][j]);
+//! let solution = Problem::<f64>::new(2).term(Abs::new(), design, y.map(|y| -y)).solve()?;
+//!
+//! assert_eq!(solution.status, Status::Solved);
+//! assert!((solution.x[0] - 1.0).abs() < 1e-4 && (solution.x[1] - 2.0).abs() < 1e-4);
+//! # Ok::<(), plq::Error>(())
+//! ```
+//!
+//! Bad input is an [`Error`]. A problem without a solution, or a reached limit, is a [`Status`], so
+//! look at it before you use the point.
+//!
+//! # Where to start
+//!
+//! | to | see |
+//! | --- | --- |
+//! | fit an SVM, a quantile regression or a portfolio | [`model`] |
+//! | state a problem of your own | [`Problem`], with the parts in [`term`] and [`operator`] |
+//! | set limits, watch the steps, or solve again after a change | [`Pmm`] and [`Settings`] |
+//! | get a few digits from a first-order method | [`Admm`] |
+//! | bring your own term, matrix or linear solver | [`ProxTerm`], [`LinearOperator`], [`KktSolver`], and [`check`] to test them |
+//! | run in argmin, with checkpoints | [`executor`] |
+//!
+//! A solve uses the rayon pool that it is called in. The same input and number of threads give the
+//! same bits.
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! | --- | --- |
+//! | `io` | `plq::io`, which reads LIBSVM, CSV and MPS files and saves models |
+//! | `cli` (default) | the `plq` command, and `io` |
+//!
+//! # The paper
+//!
+//! "The paper", with its section and equation numbers, is Pougkakiotis, Gondzio and Kalogerias,
+//! *An active-set method for sparse approximations. Part II: General piecewise-linear terms* (2023).
 
 pub mod check;
 mod error;
@@ -27,6 +78,10 @@ pub use solver::{
 };
 pub use term::ProxTerm;
 pub use values::Values;
+
+#[cfg(all(doctest, feature = "io"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
     static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();

@@ -7,6 +7,22 @@ use crate::{LinearOperator, ProxTerm, Scalar, Values};
 ///
 /// [`Problem::term`](crate::Problem::term) covers the common case. Build a `Term` to give it
 /// weights, and [`push`](crate::Problem::push) it to get a handle for later.
+///
+/// ```
+/// use plq::operator::Diagonal;
+/// use plq::term::Hinge;
+/// use plq::{Problem, Term};
+///
+/// // Minimise x²/2 + weight · max(3 − x, 0).
+/// let mut problem = Problem::<f64>::new(1).quadratic(Diagonal::identity(1));
+/// let shortfall = problem.push(Term::new(Hinge::new(), Diagonal::uniform(1, -1.0)).offsets(3.0));
+/// assert!((problem.solve()?.x[0] - 1.0).abs() < 1e-4);
+///
+/// // A larger weight holds x on the kink, where the multiplier balances the quadratic.
+/// problem.set_weight(shortfall, 5.0)?;
+/// assert!((problem.solve()?.multipliers.of(shortfall)[0] - 3.0).abs() < 1e-4);
+/// # Ok::<(), plq::Error>(())
+/// ```
 pub struct Term<'a, T: Scalar = f64> {
     pub(crate) function: Box<dyn ProxTerm<T> + 'a>,
     pub(crate) operator: Box<dyn LinearOperator<T> + 'a>,

@@ -4,6 +4,17 @@
 ///
 /// A column is named as in the header, in any case if that leaves no doubt, or by its position
 /// from 1.
+///
+/// ```
+/// use plq::io::{Samples, Source, TableOptions};
+///
+/// let table = "id,area,rent\n7,50,800\n9,70,1050\n";
+/// let options = TableOptions::default().target("rent").ignore("id");
+/// let samples = Samples::read(Source::from_reader("rents", table.as_bytes()), &options)?;
+/// assert_eq!(samples.feature_name(0), "area");
+/// assert_eq!(samples.labels()?.numbers()?, [800.0, 1050.0]);
+/// # Ok::<(), plq::io::ReadError>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct TableOptions {
     pub(super) target: Option<String>,
