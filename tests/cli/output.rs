@@ -30,6 +30,21 @@ fn a_path_that_cannot_be_written_is_reported_before_the_input_is_read() {
 }
 
 #[test]
+fn a_name_that_promises_another_format_is_refused() {
+    let folder = Folder::new();
+    folder.assert_refused("svm signals.svm --plot=chart.PNG", "no .png files; a plot is SVG");
+    folder.assert_refused("solve workshop.mps --output=x.xlsx", "no .xlsx files");
+    assert!(!folder.path("chart.PNG").exists());
+}
+
+#[test]
+fn a_report_on_many_levels_fits_a_terminal() {
+    let levels = "--quantile=0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9";
+    let report = Folder::new().run(&format!("quantile rents.csv --target=rent {levels}")).out;
+    assert!(report.contains("quantile 0.6\n") && report.contains("and 3 more columns"), "{report}");
+}
+
+#[test]
 fn names_stay_text_in_every_output() {
     let folder = Folder::new().with("f", "=SUM(A1),\"<b>\"\"x\"\", y\"\n0.05,-0.01\n-0.01,0.03\n");
     let report = folder.solved("portfolio f --output=out.csv --plot=out.svg");

@@ -7,6 +7,10 @@ use same_file::Handle;
 
 use crate::exit::Failure;
 
+/// Extensions that promise a format which plq never writes.
+const FOREIGN: [&str; 13] =
+    ["png", "jpg", "jpeg", "gif", "pdf", "eps", "xls", "xlsx", "ods", "parquet", "gz", "xz", "bz2"];
+
 /// Checks that each output can be written, and is neither an input nor another output.
 pub fn check(inputs: &[Option<&Path>], outputs: &[(&str, Option<&Path>)]) -> Result<(), Failure> {
     let inputs: Vec<_> = inputs.iter().flatten().filter_map(|path| input_handle(path)).collect();
@@ -18,6 +22,12 @@ pub fn check(inputs: &[Option<&Path>], outputs: &[(&str, Option<&Path>)]) -> Res
         }
         if handle(path).is_some_and(|output| inputs.contains(&output)) {
             return refuse("that is an input of this run, and is never written over");
+        }
+        let extension = path.extension().unwrap_or_default();
+        if let Some(foreign) = FOREIGN.iter().find(|name| extension.eq_ignore_ascii_case(name)) {
+            return refuse(&format!(
+                "plq writes no .{foreign} files; a plot is SVG, a table CSV and a model JSON"
+            ));
         }
         if let Err(error) = plq::io::check_writable(path) {
             return refuse(&format!("cannot be written: {error}"));

@@ -7,6 +7,9 @@ use super::sheet::{INTERCEPT, heading, in_use};
 use super::{Fits, Fitted};
 use crate::report::{Text, count, grouped, number};
 
+/// The most classes or levels whose coefficients fit side by side on a terminal.
+const SIDE_BY_SIDE: usize = 6;
+
 pub fn describe(fitted: &Fitted<'_>, text: &mut Text) {
     text.line(title(fitted));
     text.gap();
@@ -27,9 +30,10 @@ pub fn describe(fitted: &Fitted<'_>, text: &mut Text) {
         Fits::Validated(found) => {
             tabulate_scores(fitted, found, text);
             text.gap();
-            if let (Some(best), Some(folds)) = (found.scores.get(found.best), fitted.args.cv) {
+            if let Some(best) = found.scores.get(found.best) {
+                let folds = count(best.folds.len(), "fold");
                 let (score, measure) = (spread(fitted, best), fitted.measure());
-                text.fact("held out", format!("{measure} {score} over {}", count(folds, "fold")));
+                text.fact("held out", format!("{measure} {score} over {folds}"));
             }
             describe_fit(fitted, found.fit(), text);
         }
@@ -68,6 +72,7 @@ fn describe_fit(fitted: &Fitted<'_>, fit: &Fit, text: &mut Text) {
         features.sort_by_cached_key(|&j| std::cmp::Reverse(size(j).to_bits()));
         features.truncate(Text::SHOWN);
     }
+    let (functions, hidden) = functions.split_at(functions.len().min(SIDE_BY_SIDE));
     let row = |name: String, values: Vec<f64>| {
         [name].into_iter().chain(values.iter().map(|&value| number(value, 6))).collect()
     };
@@ -79,8 +84,12 @@ fn describe_fit(fitted: &Fitted<'_>, fit: &Fit, text: &mut Text) {
             functions.iter().map(|f| f.coefficient(j)).collect(),
         )
     });
-    text.table(&heading(fitted), intercepts.into_iter().chain(rows));
+    text.table(&heading(fitted)[..=functions.len()], intercepts.into_iter().chain(rows));
     text.more(nonzero, "--output or --json");
+    if !hidden.is_empty() {
+        let columns = count(hidden.len(), "more column");
+        text.line(format_args!("  and {columns}; --output or --json gives all"));
+    }
 }
 
 fn tabulate_path(fitted: &Fitted<'_>, path: &[Fit], text: &mut Text) {
@@ -122,8 +131,13 @@ fn training_score(fitted: &Fitted<'_>, fit: &Fit) -> String {
     score.map_or_else(|error| error.to_string(), |score| shown(fitted, score, 5))
 }
 
+/// The mean with its deviation. A run that was cut short may have one fold, and so no deviation.
 fn spread(fitted: &Fitted<'_>, score: &Score) -> String {
-    format!("{} ± {}", shown(fitted, score.mean, 5), shown(fitted, score.deviation, 2))
+    let mean = shown(fitted, score.mean, 5);
+    match score.folds.len() {
+        1 => mean,
+        _ => format!("{mean} ± {}", shown(fitted, score.deviation, 2)),
+    }
 }
 
 fn shown(fitted: &Fitted<'_>, score: f64, digits: usize) -> String {

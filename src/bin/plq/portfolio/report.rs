@@ -108,6 +108,8 @@ impl Allocated<'_> {
 
     fn tabulate_frontier(&self, text: &mut Text) {
         const NAMED: usize = 3;
+        // Every other measure is a loss, in the unit of the returns beside it.
+        let has_variance = self.args.risks().iter().any(|(_, risk)| matches!(risk, Risk::Variance));
         let row = |(k, point): (usize, &Allocation)| {
             let positions = point.positions();
             let position = |&(j, weight): &(usize, f64)| {
@@ -122,7 +124,11 @@ impl Allocated<'_> {
                     format!("{} ({})", k + 1, point.outcome.status)
                 },
                 format!("{:.4}%", 100.0 * point.mean_return),
-                number(point.risk, 4),
+                if has_variance {
+                    number(point.risk, 4)
+                } else {
+                    format!("{:.3}%", 100.0 * point.risk)
+                },
                 format!("{:.3}%", 100.0 * point.value_at_risk),
                 positions.len().to_string(),
                 largest.join(", "),
