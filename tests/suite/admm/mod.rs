@@ -6,9 +6,10 @@ mod optimum;
 
 use plq::{Admm, Scalar, Settings};
 
-/// The tolerance that the ADMMs are meant for.
+/// Asks for four digits in every equality. The solver measures a violation against the sum of a
+/// row's parts, which in these cases is several times its right-hand side.
 pub fn rough() -> Settings {
-    Settings::default().tolerance(1e-4)
+    Settings::default().tolerance(2e-5)
 }
 
 pub fn both<T: Scalar>(settings: &Settings) -> [Admm<T>; 2] {

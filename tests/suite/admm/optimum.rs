@@ -22,7 +22,7 @@ fn both_match_clarabel_on_linear_and_quadratic_problems() {
 #[test]
 fn both_match_clarabel_in_single_precision() {
     for case in (0..8).map(Case::random) {
-        for mut solver in both::<f32>(&Settings::default()) {
+        for mut solver in both::<f32>(&Settings::default().tolerance(2e-4)) {
             case.assert_solved(&solver.solve(&case.problem()).unwrap(), 1e-3);
         }
     }

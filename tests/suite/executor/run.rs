@@ -53,7 +53,7 @@ fn the_pmm_gives_the_bits_of_its_plain_loop_and_clarabels_optimum() {
 fn both_admms_give_the_bits_of_their_plain_loops() {
     let case = Case::random(1);
     let problem = case.problem::<f32>();
-    for mut solver in both(&Settings::default()) {
+    for mut solver in both(&Settings::default().tolerance(2e-4)) {
         let plain = solver.solve(&problem).unwrap();
         let solution = Executor::new(&problem, solver).run().unwrap().into_solution().unwrap();
         assert_eq!((&solution.x, solution.work), (&plain.x, plain.work));

@@ -5,6 +5,8 @@ use plq::LinearOperator;
 use plq::model::Affine;
 use plq::operator::{Dense, FromFn};
 
+pub use crate::reference::dot;
+
 /// Roughly normal, with mean 0 and variance 1.
 fn noise(random: &mut Rng) -> f64 {
     2.0 * (random.f64() + random.f64() + random.f64()) - 3.0
@@ -65,8 +67,4 @@ pub fn column_means(matrix: &Dense<'_>) -> Vec<f64> {
 
 pub fn dense(function: &Affine, width: usize) -> Vec<f64> {
     (0..width).map(|j| function.coefficient(j)).collect()
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

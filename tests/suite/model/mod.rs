@@ -13,6 +13,8 @@ mod validation;
 
 use plq::{LinearSolver, Settings};
 
+use crate::reference::assert_near as assert_all_near;
+
 /// The settings under which every comparison with Clarabel runs.
 fn both_solvers() -> [Settings; 2] {
     [LinearSolver::Ldlt, LinearSolver::Cg].map(|solver| Settings::default().linear_solver(solver))
@@ -25,12 +27,6 @@ fn precise() -> Settings {
 #[track_caller]
 fn assert_near(found: f64, expected: f64, relative: f64) {
     assert!((found - expected).abs() <= relative * expected.abs(), "{found} is not {expected}");
-}
-
-#[track_caller]
-fn assert_all_near(found: &[f64], expected: &[f64], absolute: f64) {
-    let near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= absolute);
-    assert!(near && found.len() == expected.len(), "{found:?} is not {expected:?}");
 }
 
 #[track_caller]

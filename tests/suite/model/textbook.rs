@@ -1,85 +1,17 @@
 //! The models as quadratic programs, written from their definitions and solved by Clarabel.
 
-use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 use plq::LinearOperator;
 use plq::model::Risk;
 use plq::operator::Dense;
 
 use super::data::column_means;
-
-/// A linear form, as `(variable, coefficient)`.
-pub type Form = Vec<(usize, f64)>;
+pub use crate::reference::program::{Form, Program};
 
 pub fn form(variables: &[usize], coefficients: &[f64], factor: f64) -> Form {
     variables.iter().zip(coefficients).map(|(&j, value)| (j, factor * value)).collect()
 }
 
-/// A separable quadratic under linear constraints.
-#[derive(Default)]
-pub struct Program {
-    costs: Vec<f64>,
-    curvatures: Vec<f64>,
-    equal: Vec<(Form, f64)>,
-    at_most: Vec<(Form, f64)>,
-}
-
 impl Program {
-    /// A new variable `v`, which adds `cost·v + curvature·v²/2`.
-    pub fn variable(&mut self, cost: f64, curvature: f64) -> usize {
-        self.costs.push(cost);
-        self.curvatures.push(curvature);
-        self.costs.len() - 1
-    }
-
-    pub fn between(&mut self, form: Form, lower: f64, upper: f64) {
-        if lower == upper {
-            return self.equal.push((form, upper));
-        }
-        let negated = form.iter().map(|&(j, value)| (j, -value)).collect();
-        let sides = [(negated, -lower), (form, upper)];
-        self.at_most.extend(sides.into_iter().filter(|side| side.1.is_finite()));
-    }
-
-    /// Adds `max(left·w, right·w)` of `w = form + offset`.
-    pub fn kink(&mut self, form: &[(usize, f64)], offset: f64, left: f64, right: f64) {
-        let above = self.variable(1.0, 0.0);
-        for slope in [left, right] {
-            let row = form.iter().map(|&(j, value)| (j, slope * value)).chain([(above, -1.0)]);
-            self.at_most.push((row.collect(), -slope * offset));
-        }
-    }
-
-    /// The least objective.
-    pub fn optimum(&self) -> f64 {
-        let n = self.costs.len();
-        let rows = self.equal.iter().chain(&self.at_most);
-        let (mut i, mut j, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (row, (form, _)) in rows.clone().enumerate() {
-            i.extend(form.iter().map(|_| row));
-            j.extend(form.iter().map(|entry| entry.0));
-            values.extend(form.iter().map(|entry| entry.1));
-        }
-        let sides: Vec<f64> = rows.map(|row| row.1).collect();
-        let a = CscMatrix::new_from_triplets(sides.len(), n, i, j, values);
-        let p = CscMatrix::new(n, n, (0..=n).collect(), (0..n).collect(), self.curvatures.clone());
-        let cones = [
-            SupportedConeT::ZeroConeT(self.equal.len()),
-            SupportedConeT::NonnegativeConeT(self.at_most.len()),
-        ];
-        let settings = DefaultSettings {
-            verbose: false,
-            tol_gap_abs: 1e-11,
-            tol_gap_rel: 1e-9,
-            tol_feas: 1e-9,
-            ..Default::default()
-        };
-        let mut solver = DefaultSolver::new(&p, &self.costs, &a, &sides, &cones, settings).unwrap();
-        solver.solve();
-        assert_eq!(solver.solution.status, SolverStatus::Solved);
-        solver.solution.obj_val
-    }
-
     /// Adds weights that sum to 1, lie within bounds and pay `l1`, and returns them.
     pub fn weights(&mut self, assets: usize, lower: f64, upper: f64, l1: f64) -> Vec<usize> {
         let weights: Vec<usize> = (0..assets).map(|_| self.variable(0.0, 0.0)).collect();

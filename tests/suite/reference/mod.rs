@@ -1,6 +1,7 @@
 //! Problems as plain data, with their objective and optimum found without plq.
 
 mod lifted;
+pub mod program;
 pub mod random;
 pub mod user;
 
