@@ -6,6 +6,7 @@ mod output;
 mod portfolio;
 mod predict;
 mod program;
+mod reference;
 #[cfg(unix)]
 mod signals;
 mod support;
