@@ -1,6 +1,7 @@
 //! The tests of the library, in one binary.
 
 mod admm;
+mod allocations;
 mod check;
 mod executor;
 mod model;
@@ -8,6 +9,11 @@ mod operator;
 mod reference;
 mod solver;
 mod term;
+mod work;
+
+#[allow(dead_code, reason = "the benchmarks use the rest")]
+#[path = "../../benches/common/generated.rs"]
+mod generated;
 
 #[cfg(feature = "io")]
 mod io;

@@ -1,0 +1,99 @@
+//! Ceilings on the work of typical solves of generated data. They guard speed without a clock.
+
+use plq::model::{Grid, Outcome, Portfolio, Quantile, Svm};
+use plq::operator::{Dense, Diagonal, Difference};
+use plq::term::Abs;
+use plq::{Problem, Status, Term, Work};
+
+use crate::generated::{Documents, regression, signal};
+
+type Job = fn() -> Vec<Outcome>;
+
+/// The most warm-start steps, Newton steps, factorizations, CG steps and products of each job:
+/// about 1.5 times what it takes. Lower them after a gain.
+#[rustfmt::skip]
+const CEILINGS: [(&str, Job, [usize; 5]); 7] = [
+    ("tall SVM",    tall_svm,    [  0,   62,  35,    0,  300]),
+    ("wide SVM",    wide_svm,    [  0,  130,  42, 1200, 3000]),
+    ("ridge SVM",   ridge_svm,   [  0,   35,  23,   66,  350]),
+    ("quantile",    quantile,    [  0,   35,  20,    0,  165]),
+    ("CVaR",        cvar,        [  0,  125,  54,    0,  540]),
+    ("fused lasso", fused_lasso, [  0,  105, 105,    0,  500]),
+    ("path",        path,        [  0, 1470, 460,    0, 6700]),
+];
+
+#[test]
+fn typical_solves_stay_under_their_ceilings_of_work() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let mut over = Vec::new();
+    for (name, job, ceilings) in CEILINGS {
+        let mut work = Work::default();
+        for outcome in pool.install(job) {
+            assert_eq!(outcome.status, Status::Solved, "{name}");
+            work += outcome.work;
+        }
+        let Work { warm_start_steps, newton_steps, factorizations, cg_steps, products, .. } = work;
+        let counts = [warm_start_steps, newton_steps, factorizations, cg_steps, products];
+        println!("{name}: {counts:?} of {ceilings:?}");
+        if counts.iter().zip(ceilings).any(|(&count, ceiling)| count > ceiling) {
+            over.push(name);
+        }
+    }
+    assert!(over.is_empty(), "too much work: {over:?}");
+}
+
+fn classes(samples: usize, features: usize) -> (Dense<'static>, Vec<f64>) {
+    let (features, responses) = regression(samples, features);
+    (features, responses.into_iter().map(f64::signum).collect())
+}
+
+fn tall_svm() -> Vec<Outcome> {
+    let (features, labels) = classes(10_000, 40);
+    vec![Svm::new(features, &labels).l1(1e-3).l2(1e-3).fit().unwrap().outcome]
+}
+
+fn wide_svm() -> Vec<Outcome> {
+    let documents = Documents::new(1500, 100_000);
+    vec![Svm::new(documents.matrix(), &documents.labels).l1(1e-4).l2(1e-4).fit().unwrap().outcome]
+}
+
+fn ridge_svm() -> Vec<Outcome> {
+    let documents = Documents::new(1500, 100_000);
+    let svm = Svm::new(documents.matrix(), &documents.labels).cost(1.0).intercept(false);
+    vec![svm.fit().unwrap().outcome]
+}
+
+fn quantile() -> Vec<Outcome> {
+    let (features, responses) = regression(20_000, 20);
+    vec![Quantile::new(features, &responses).level(0.8).l1(1e-3).fit().unwrap().outcome]
+}
+
+fn cvar() -> Vec<Outcome> {
+    let (shocks, _) = regression(1500, 60);
+    let returns = Dense::from_fn(1500, 60, |i, j| 5e-5 * j as f64 + 0.02 * shocks.row(i)[j]);
+    vec![
+        Portfolio::new(returns)
+            .bounds(-1.0, 0.6)
+            .l1(0.01)
+            .min_return(2e-3)
+            .solve()
+            .unwrap()
+            .outcome,
+    ]
+}
+
+fn fused_lasso() -> Vec<Outcome> {
+    let signal = signal(20_000, 1);
+    let problem = Problem::new(signal.len())
+        .quadratic(Diagonal::identity(signal.len()))
+        .linear(signal.iter().map(|y| -y).collect::<Vec<_>>())
+        .constant(signal.iter().map(|y| y * y / 2.0).sum())
+        .with(Term::new(Abs::new(), Difference::new(signal.len())).weight(10.0));
+    vec![Outcome::from(&problem.solve().unwrap())]
+}
+
+fn path() -> Vec<Outcome> {
+    let (features, labels) = classes(2000, 40);
+    let fits = Svm::new(features, &labels).l2(1e-3).path(&Grid::new(30)).unwrap();
+    fits.iter().map(|fit| fit.outcome).collect()
+}
