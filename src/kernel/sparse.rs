@@ -13,6 +13,8 @@ use crate::{Error, Scalar};
 #[derive(Clone, Debug)]
 pub(crate) struct Compressed<'a, T: Scalar> {
     width: usize,
+    /// Whether it was found to be square and diagonal when it was checked.
+    is_diagonal: bool,
     offsets: Cow<'a, [usize]>,
     indices: Cow<'a, [u32]>,
     values: Cow<'a, [T]>,
@@ -30,6 +32,7 @@ impl<T: Scalar> Default for Compressed<'_, T> {
     fn default() -> Self {
         Self {
             width: 0,
+            is_diagonal: false,
             offsets: vec![0].into(),
             indices: Vec::new().into(),
             values: Vec::new().into(),
@@ -75,12 +78,17 @@ impl<'a, T: Scalar> Compressed<'a, T> {
             };
             return Err(Error::invalid(format!("sparse {line} {k}"), reason));
         }
-        Ok(Self { width, offsets, indices, values })
+        let on_diagonal = |(k, ends): (usize, &[usize])| {
+            indices[ends[0]..ends[1]].iter().all(|&j| j as usize == k)
+        };
+        let is_diagonal =
+            offsets.len() == width + 1 && offsets.windows(2).enumerate().all(on_diagonal);
+        Ok(Self { width, is_diagonal, offsets, indices, values })
     }
 
     /// Removes all lines and keeps their memory.
     pub(crate) fn clear(&mut self, width: usize) {
-        self.width = width;
+        (self.width, self.is_diagonal) = (width, false);
         self.offsets.to_mut().truncate(1);
         self.indices.to_mut().clear();
         self.values.to_mut().clear();
@@ -103,6 +111,10 @@ impl<'a, T: Scalar> Compressed<'a, T> {
 
     pub(crate) fn lines(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    pub(crate) fn is_diagonal(&self) -> bool {
+        self.is_diagonal
     }
 
     pub(crate) fn width(&self) -> usize {
@@ -151,7 +163,7 @@ impl<'a, T: Scalar> Compressed<'a, T> {
 
     /// Makes `out` the same matrix stored the other way, in the memory that it has.
     pub(crate) fn transpose_into(&self, out: &mut Compressed<'_, T>) {
-        out.width = self.lines();
+        (out.width, out.is_diagonal) = (self.lines(), self.is_diagonal);
         let (offsets, indices, values) =
             (out.offsets.to_mut(), out.indices.to_mut(), out.values.to_mut());
         reset(indices, self.nonzeros(), 0);

@@ -92,8 +92,8 @@ impl<T: Scalar> Ldlt<T> {
         }
         if allowed(Family::Sparse) {
             let whole = entries.max(nonzeros(system.operator).unwrap_or(0) as f64);
-            let per_entry = ORDERING_COST
-                + whole / system.operator.shape().0.max(system.rows.len()).max(1) as f64;
+            let rows = system.operator.shape().0.max(1) as f64;
+            let per_entry = ORDERING_COST + rows.min(whole / rows);
             let ordering = ORDERING_COST * system.columns() as f64 + per_entry * whole;
             if ordering < best.map_or(rival, |(_, time)| rival.min(time)) {
                 self.sparse.order(system);

@@ -149,7 +149,11 @@ impl<T: Scalar> LinearOperator<T> for Sparse<'_, T> {
 
     fn structure(&self) -> Structure {
         let (Storage::Rows(lines) | Storage::Columns { columns: lines, .. }) = &self.0;
-        Structure::Rows { nonzeros: lines.nonzeros() }
+        if lines.is_diagonal() {
+            Structure::Diagonal
+        } else {
+            Structure::Rows { nonzeros: lines.nonzeros() }
+        }
     }
 
     fn read_row(&self, row: usize, out: &mut Row<T>) {

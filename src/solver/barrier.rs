@@ -127,7 +127,7 @@ impl Continuation {
             let aim = tune("SM", 0.1) * accuracy.infeasibility.max(lags.dual);
             *share = aim
                 .clamp(*share * tune("SMDOWN", 0.03), *share * tune("SMUP", 0.5))
-                .max(tune("SMMIN", 1e-6) * tolerance);
+                .max(tune("SMMIN", 1e-12) * tolerance);
         } else if self.patience().is_some_and(|patience| effort.steps >= patience) {
             self.share =
                 Some((tune("SM1", 0.1) * accuracy.worst()).max(tolerance).min(tune("SM0", 0.1)));

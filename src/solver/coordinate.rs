@@ -87,7 +87,7 @@ impl<T: Scalar> Ascent<T> {
         iterate: &mut Iterate<T>,
     ) -> Option<bool> {
         let columns = self.columns_in_reach(stacked, scaling, iterate);
-        if columns.len() < tune("CDMIN", 100.0) as usize {
+        if columns.len() < tune("CDMIN", 200.0) as usize {
             return None;
         }
         self.extract(Rows { stacked, scaling, iterate, penalty: 1.0 }, columns);

@@ -130,7 +130,9 @@ impl<T: Scalar> Envelope<T> {
         gather(&mut self.penalty, &scaling.row, &scaling.column);
         let (of_rows, of_columns) = self.penalty.split_at_mut(working.rows.len());
         of_rows.iter_mut().for_each(|penalty| *penalty *= row_penalty);
-        of_columns.iter_mut().for_each(|penalty| *penalty *= column_penalty);
+        for (penalty, &j) in of_columns.iter_mut().zip(&working.columns) {
+            *penalty = column_penalty * (*penalty + scaling.curvature[j]);
+        }
         self.step.clear();
         self.step.extend(self.penalty.iter().map(|penalty| penalty.recip()));
         self.origin.clear();

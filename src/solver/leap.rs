@@ -50,7 +50,9 @@ impl<T: Scalar> Pieces<T> {
             while k < span.end {
                 let leaves =
                     |k: &usize| self.derivative[*k].is_zero() && !envelope.derivative[*k].is_zero();
-                let run = k..k + (k..span.end).take_while(leaves).count();
+                // Variables do not relieve their neighbours as overlapping rows do.
+                let end = if group < problem.terms.len() { span.end } else { k + 1 };
+                let run = k..k + (k..end).take_while(leaves).count();
                 changed += usize::from(match run.is_empty() {
                     true => {
                         envelope.derivative[k] != self.derivative[k]

@@ -4,7 +4,7 @@ use super::barrier::{self, Continuation};
 use super::coordinate::Ascent;
 use super::inexact::Effort;
 use super::iterate::{Iterate, Point};
-use super::reach::{Reach, Rows, Strays};
+use super::reach::{Reach, Rows};
 use super::record::Record;
 use super::residuals::paper_residuals;
 use super::sample::Sample;
@@ -22,6 +22,15 @@ use crate::{Error, KktSolver, Scalar, tune};
 /// Tries with ever more rows, before a step is taken with all of them.
 const MAX_WIDENINGS: usize = 3;
 
+/// What the next outer step starts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Start {
+    Cold,
+    Warm,
+    /// An earlier outer step of the same solve.
+    Step,
+}
+
 /// The state of the method between outer steps.
 #[derive(Debug)]
 pub(super) struct Outer<T: Scalar> {
@@ -37,8 +46,11 @@ pub(super) struct Outer<T: Scalar> {
     working: WorkingSet<T>,
     /// `None` until the columns of the next step are planned.
     demand: Option<Demand>,
-    /// Whether the iterate is still the cold start.
-    pub(super) is_cold: bool,
+    pub(super) start: Start,
+    /// The factor on the penalty of a warm start, learnt from how the earlier ones went.
+    boldness: f64,
+    /// How far the rows moved in the first step of the last warm start.
+    last_change: Reach,
     ascent: Option<Ascent<T>>,
     barrier: Continuation,
     previous: Point<T>,
@@ -60,7 +72,9 @@ impl<T: Scalar> Outer<T> {
             reach: Reach::default(),
             working: WorkingSet::default(),
             demand: None,
-            is_cold: true,
+            start: Start::Cold,
+            boldness: 1.0,
+            last_change: Reach::default(),
             ascent: None,
             barrier: Continuation::default(),
             previous: Point::default(),
@@ -115,8 +129,8 @@ impl<T: Scalar> Outer<T> {
 
     /// Skips the penalties that an iterate as accurate as this one has no need of.
     pub(super) fn trust_start(&mut self, stacked: &Stacked<'_, T>) {
-        self.is_cold = false;
-        self.penalties = Penalties::for_error(self.assessment.accuracy.worst());
+        self.start = Start::Warm;
+        self.penalties = Penalties::for_error(self.assessment.accuracy.worst(), self.boldness);
         if self.penalties != Penalties::cold() {
             self.reach.guess(
                 Rows {
@@ -125,8 +139,9 @@ impl<T: Scalar> Outer<T> {
                     iterate: &self.iterate,
                     penalty: self.penalties.rows,
                 },
-                tune("WBAND", 3.0),
+                tune("WBAND", 2.0),
             );
+            self.reach.cover(&self.last_change, tune("WCOVER", 3.0));
         }
     }
 
@@ -149,12 +164,24 @@ impl<T: Scalar> Outer<T> {
         }
         self.previous.copy_from(&self.iterate.point);
         let before = self.assessment;
-        let sample = (std::mem::take(&mut self.is_cold) && tune("SAMPLE", 1.0) > 0.0)
+        let start = std::mem::replace(&mut self.start, Start::Step);
+        let sample = (start == Start::Cold)
             .then(|| self.working.take_sample(stacked, &self.scaling, self.probes));
         let effort = match sample.flatten() {
             Some(sample) => self.move_by_sample(stacked, &sample, kkt)?,
             None => self.move_point(stacked, kkt)?,
         };
+        if start == Start::Warm {
+            self.last_change.clone_from(&self.reach);
+            let factor = if effort.steps as f64 <= tune("WEASY", 8.0) {
+                tune("WUP", 3.0)
+            } else if effort.steps as f64 > tune("WHARD", 16.0) {
+                1.0 / tune("WUP", 3.0)
+            } else {
+                1.0
+            };
+            self.boldness = (self.boldness * factor).clamp(1.0, tune("WBOLD", 1e3));
+        }
         let old_z = Scratch::from_fn(self.working.columns.len(), |k| {
             self.iterate.z[self.working.columns[k]]
         });
@@ -255,20 +282,9 @@ impl<T: Scalar> Outer<T> {
                 iterate: &self.iterate,
                 penalty: self.penalties.rows,
             };
-            let Strays { count: strays, cost } = rows.find_strays(&self.working.rows, &arguments);
-            if tune("LOG", 0.0) > 0.0 && strays > 0 {
-                eprintln!(
-                    "      strays {strays} newton {} rows {}",
-                    effort.steps,
-                    self.working.rows.len()
-                );
-            }
+            let cost = rows.cost_of_strays(&self.working.rows, &arguments);
             let Assessment { accuracy, objective, .. } = self.assessment;
-            if (strays as f64 <= tune("STRAY", 0.5) * self.newton.active_rows() as f64
-                && cost
-                    <= tune("STRAYC", 1.0)
-                        * accuracy.gap.min(tune("STRAYM", 1.0))
-                        * objective.abs())
+            if cost <= tune("STRAYC", 1.0) * accuracy.gap.min(1.0) * objective.abs()
                 || stacked.monitor.should_stop()
             {
                 break effort;
@@ -356,10 +372,10 @@ impl<T: Scalar> Outer<T> {
         );
         self.newton.envelope.magnify(strides);
         // What the subproblem leaves undone must stay well below the error that the step starts from.
-        let Assessment { accuracy, primal_error, dual_unit, .. } = self.assessment;
-        let error = accuracy.worst().min(tune("GP", 10.0) * primal_error).min(1.0);
+        let Assessment { accuracy, dual_unit, .. } = self.assessment;
+        let error = accuracy.worst().min(1.0);
         let gradient_target = dual_unit
-            * (if self.barrier.applies { tune("GS", 0.01) } else { tune("GSL", 1.0) } * error)
+            * (if self.barrier.applies { tune("GS", 0.1) } else { tune("GSL", 1.0) } * error)
                 .max(tune("GT", 0.1) * self.tolerance);
         let (revision, max_steps) = (self.working.revision, self.barrier.patience().unwrap_or(300));
         // Full Newton steps need every direction held by curvature, and are meant for local kinks.
@@ -367,7 +383,7 @@ impl<T: Scalar> Outer<T> {
             && self.working.columns.iter().all(|&j| !self.scaling.curvature[j].is_zero())
             && stacked.terms().all(|(term, _)| term.block_size() == 1)
             && nonzeros(stacked.operator()).is_some_and(|entries| {
-                entries as f64 <= tune("LOCAL", 8.0) * stacked.columns() as f64
+                entries as f64 <= tune("LOCAL", 8.0) * stacked.columns().min(stacked.rows()) as f64
             });
         let effort = self.working.with_blocks(stacked, |block, quadratic| {
             self.newton.solve(

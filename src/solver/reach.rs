@@ -11,7 +11,7 @@ use crate::kernel::{Scratch, max_abs, reset};
 use crate::{Scalar, Term, tune};
 
 /// For each term, how far the arguments of its rows may move in the next step.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Reach {
     /// Empty if nothing is known, and then no row is frozen.
     distances: Vec<f64>,
@@ -24,14 +24,6 @@ pub(super) struct Rows<'a, T: Scalar> {
     pub(super) scaling: &'a Scaling<T>,
     pub(super) iterate: &'a Iterate<T>,
     pub(super) penalty: f64,
-}
-
-/// Frozen rows that a step has taken across a kink.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Strays {
-    pub(super) count: usize,
-    /// A bound on what they add to the objective.
-    pub(super) cost: f64,
 }
 
 impl Reach {
@@ -47,6 +39,14 @@ impl Reach {
     /// Expects each row to move by this many widths of the band in which the envelope of a kink is curved.
     pub(super) fn guess<T: Scalar>(&mut self, rows: Rows<'_, T>, bands: f64) {
         self.distances = rows.stacked.terms().map(|(_, span)| bands * rows.band(span)).collect();
+    }
+
+    /// Reaches at least `factor` times as far as `other`.
+    pub(super) fn cover(&mut self, other: &Self, factor: f64) {
+        self.distances
+            .iter_mut()
+            .zip(&other.distances)
+            .for_each(|(own, other)| *own = own.max(factor * other));
     }
 
     /// Expects each row to move as far as those of its term just did, from the `old` arguments.
@@ -98,9 +98,10 @@ fn typical_moves<T: Scalar>(rows: Rows<'_, T>, other: &[T]) -> impl Iterator<Ite
 }
 
 impl<T: Scalar> Rows<'_, T> {
-    /// The rows outside `working` whose multipliers would be other ones at `arguments`.
-    pub(super) fn find_strays(self, working: &[usize], arguments: &[T]) -> Strays {
-        let (mut strays, mut inside) = (Strays::default(), working.iter().peekable());
+    /// A bound on what is added to the objective by the *strays*: the rows outside `working` whose
+    /// multipliers would be other ones at `arguments`.
+    pub(super) fn cost_of_strays(self, working: &[usize], arguments: &[T]) -> f64 {
+        let (mut cost, mut inside) = (0.0, working.iter().peekable());
         let may_stray =
             |term: &Term<'_, T>| term.block_size() == 1 && working.len() < arguments.len();
         for (term, span) in self.stacked.terms().filter(|(term, _)| may_stray(term)) {
@@ -112,12 +113,11 @@ impl<T: Scalar> Rows<'_, T> {
                 }
                 for (i, &drift) in range.zip(&*drift).filter(|(_, drift)| **drift > T::zero()) {
                     let moved = (arguments[i] - self.iterate.arguments[i]).abs();
-                    strays.count += 1;
-                    strays.cost += (drift * self.scaling.row[i] * moved).widen() * self.penalty;
+                    cost += (drift * self.scaling.row[i] * moved).widen() * self.penalty;
                 }
             }
         }
-        strays
+        cost
     }
 
     /// For each shift of `arguments`: positive for each row in `range` whose multiplier would change

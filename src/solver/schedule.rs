@@ -30,9 +30,10 @@ impl Penalties {
     }
 
     /// The penalties that a cold solve would have come to at this error.
-    pub(super) fn for_error(error: f64) -> Self {
+    pub(super) fn for_error(error: f64, boldness: f64) -> Self {
         let cold = Self::cold();
-        let growth = (tune("WK", 0.3) / error.powf(tune("WP", 0.5))).clamp(1.0, tune("WMAX", 1e3));
+        let growth = (boldness * tune("WK", 1.0) / error.powf(tune("WP", 0.5)))
+            .clamp(1.0, tune("WMAX", 1e3));
         Self { rows: cold.rows * growth, proximal: cold.proximal / growth }
     }
 

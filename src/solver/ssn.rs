@@ -373,8 +373,7 @@ impl<T: Scalar> Newton<T> {
         }
         let descent = Scratch::from_fn(self.gradient.len(), |j| -self.gradient[j]);
         let direction = &mut self.direction[subproblem.block.shape().0..];
-        // A system that stands is likely the last, and then a better solve saves a step.
-        let accuracy = if changed { tune("ETA", 0.1) } else { tune("ETA2", 0.01) };
+        let accuracy = tune("ETA", 0.1);
         kkt.solve(&system, &descent, T::of(accuracy), direction)?;
         if !(dot(&descent, direction) > T::zero() && dot(direction, direction).is_finite()) {
             direction

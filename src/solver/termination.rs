@@ -156,7 +156,8 @@ fn tally_columns<T: Scalar>(
             .map(|vector| &vector[range.clone()]);
     let (costs, gradient) =
         (stacked.problem.linear.expand(range.clone()), iterate.gradients(stacked, range));
-    let step = Scratch::from_fn(len, |k| (unit[k] * T::of(stretch.recip()) + curvature[k]).recip());
+    let unit = Scratch::from_fn(len, |k| unit[k] + curvature[k]);
+    let step = Scratch::from_fn(len, |k| T::of(stretch) / unit[k]);
     let u = Scratch::from_fn(len, |k| x[k] - step[k] * gradient[k]);
     let mut v = Scratch::zeros(len);
     penalty.prox(selection, &u, &step, &mut v);
@@ -258,7 +259,9 @@ fn tally_constraint<T: Scalar>(
             ((arguments[i] - nearest[i]).widen().abs(), iterate.point.y[global].widen().abs());
         let side = nearest[i].abs().max(term.offsets.get(i).abs()).widen();
         tally.violation_gap += y * violation;
-        let mut size = side.max((per_row / scaling.row[global].widen()).sqrt().min(1.0));
+        let mut size = side.max(
+            (crate::tune("ROWF", 0.01) * (per_row / scaling.row[global].widen()).sqrt()).min(1.0),
+        );
         if readable && violation > tally.error * size {
             let parts = row
                 .read(&term.operator, i)
