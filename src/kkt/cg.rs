@@ -25,8 +25,7 @@ pub struct Cg<T = f64> {
 
 impl<T: Scalar> Cg<T> {
     pub(super) fn prepare(&mut self, system: &ActiveSystem<'_, T>) {
-        self.by_rows = system.quadratic.is_none()
-            && (system.rows.len() as f64) < (crate::tune("SIDE", 1.0) * (system.columns() as f64));
+        self.by_rows = system.quadratic.is_none() && system.rows.len() < system.columns();
         self.inverse_diagonal.clear();
         self.inverse_diagonal.extend(system.diagonal.iter().map(|d| d.recip()));
         // An opaque operator pays several products for its norms, so older ones have to do.

@@ -6,6 +6,9 @@ use super::gram::{DenseFactor, Gram, Panel};
 use crate::Scalar;
 use crate::operator::Row;
 
+/// The time of a rank-one change of the factor, for each entry of the matrix.
+const UPDATE_COST: f64 = 0.15;
+
 /// Both the sum `Q + A'WA` and the factor of `H` follow the active set by its changes: the factor
 /// while they are few, and the sum whenever the factor has to start over.
 #[derive(Default)]
@@ -79,7 +82,7 @@ impl<T: Scalar> Factorization<T> for DenseColumns<T> {
                 .enumerate()
         };
         let rank = self.changes.len() + shifts().filter(|&(_, shift)| shift != 0.0).count();
-        if (rank * size * size) as f64 * crate::tune("UPD", 0.15) > DenseFactor::cost(size as f64) {
+        if (rank * size * size) as f64 * UPDATE_COST > DenseFactor::cost(size as f64) {
             return false;
         }
         // Additions go first, so that the matrix stays positive definite on the way.

@@ -229,12 +229,7 @@ impl Factor {
             matrix.pattern(),
             Side::Upper,
             SymmetricOrdering::Identity,
-            faer::sparse::linalg::cholesky::CholeskySymbolicParams {
-                supernodal_flop_ratio_threshold: faer::sparse::linalg::SupernodalThreshold(
-                    crate::tune("SUPER", 1.0),
-                ),
-                ..Default::default()
-            },
+            Default::default(),
         )
         .ok()?;
         let need = StackReq::or(

@@ -13,7 +13,25 @@ use super::schedule::Lags;
 use super::stacked::Stacked;
 use super::termination::{Assessment, typical_size};
 use crate::kernel::Scratch;
-use crate::{Problem, ProxTerm, Scalar, tune};
+use crate::{Problem, ProxTerm, Scalar};
+
+/// A subproblem that takes this many Newton steps brings the barrier in.
+const PATIENCE: usize = 20;
+
+/// The barrier's gap aims at this share of the residuals.
+const SHARE: f64 = 0.1;
+
+/// The least factor on that gap from one outer step to the next: a faster fade loses the path.
+const FASTEST_FADE: f64 = 0.03;
+
+/// The largest: the barrier itself can hold the residuals up.
+const SLOWEST_FADE: f64 = 0.5;
+
+/// The barrier fades no further than this share of the tolerance.
+const LEAST_SHARE: f64 = 1e-12;
+
+/// While the objective has next to no parts, this share of the size that the data suggests stands in.
+const LEAST_SIZE: f64 = 0.001;
 
 /// The barrier on the coordinates of an envelope.
 #[derive(Debug, Default)]
@@ -88,7 +106,7 @@ fn one_side<T: Scalar>(excess: T, weighted_step: T) -> Correction<T> {
 pub(super) struct Continuation {
     pub(super) applies: bool,
     /// The relative gap that the barrier causes, once there is one.
-    pub(super) share: Option<f64>,
+    share: Option<f64>,
     failed_snaps: usize,
 }
 
@@ -97,9 +115,13 @@ impl Continuation {
         Self { applies, ..Self::default() }
     }
 
+    pub(super) fn is_on(&self) -> bool {
+        self.share.is_some()
+    }
+
     /// The Newton steps after which a subproblem is cut short to bring the barrier in.
     pub(super) fn patience(&self) -> Option<usize> {
-        (self.applies && self.share.is_none()).then_some(tune("PATIENCE", 20.0) as usize)
+        (self.applies && self.share.is_none()).then_some(PATIENCE)
     }
 
     /// `μ`, which every coordinate adds to the gap.
@@ -110,7 +132,7 @@ impl Continuation {
         assessment: &Assessment,
     ) -> f64 {
         let Some(share) = self.share else { return 0.0 };
-        let size = assessment.parts.max(tune("SMF", 1e-3) * share * scaling.objective);
+        let size = assessment.parts.max(LEAST_SIZE * share * scaling.objective);
         share * size / (stacked.rows() + stacked.columns()) as f64
     }
 
@@ -124,13 +146,12 @@ impl Continuation {
     ) {
         let accuracy = assessment.accuracy;
         if let Some(share) = &mut self.share {
-            let aim = tune("SM", 0.1) * accuracy.infeasibility.max(lags.dual);
+            let aim = SHARE * accuracy.infeasibility.max(lags.dual);
             *share = aim
-                .clamp(*share * tune("SMDOWN", 0.03), *share * tune("SMUP", 0.5))
-                .max(tune("SMMIN", 1e-12) * tolerance);
+                .clamp(*share * FASTEST_FADE, *share * SLOWEST_FADE)
+                .max(LEAST_SHARE * tolerance);
         } else if self.patience().is_some_and(|patience| effort.steps >= patience) {
-            self.share =
-                Some((tune("SM1", 0.1) * accuracy.worst()).max(tolerance).min(tune("SM0", 0.1)));
+            self.share = Some((SHARE * accuracy.worst()).max(tolerance).min(SHARE));
         }
     }
 

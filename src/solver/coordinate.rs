@@ -17,7 +17,32 @@ use super::stacked::Stacked;
 use super::sweep::Sweeper;
 use crate::kernel::{Scratch, covers, parallel};
 use crate::operator::nonzeros;
-use crate::{ProxTerm, Scalar, tune};
+use crate::{ProxTerm, Scalar};
+
+/// Data is wide if a dense factor of its shorter side has this many times its entries.
+const WIDE: f64 = 4.0;
+
+/// With fewer columns that can move, a Newton step is cheaper than a round.
+const LEAST_COLUMNS: usize = 200;
+
+/// The next round is expected to change the gradients by this share of what the last one did.
+const COLUMN_REACH: f64 = 0.1;
+
+/// It is expected to move the rows by this multiple of what the last sweep did.
+const ROW_REACH: f64 = 10.0;
+
+/// Rounds before the Newton method takes over in any case.
+const MAX_ROUNDS: usize = 12;
+
+/// Passes over the block that may go into halving the gap: what a Newton step's iterations take.
+const PATIENCE: f64 = 300.0;
+
+/// The factor by which a round reduces the gap before its working set is renewed.
+const ROUND_REDUCTION: f64 = 0.01;
+
+/// The curvature that a column without any borrows, as a share of its unit. Less would let it
+/// dominate the step of every row.
+const BORROWED: f64 = 0.01;
 
 /// A working column on which `h` or a proximal term acts, so that `x` is not linear in `y`.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +79,7 @@ pub(super) struct Ascent<T> {
 fn is_promising<T: Scalar>(stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> bool {
     let Some(entries) = nonzeros(stacked.operator()) else { return false };
     let side = stacked.rows().min(stacked.columns()) as f64;
-    side * side > tune("CDSIDE", 4.0) * entries as f64
+    side * side > WIDE * entries as f64
         && entries > 8 * stacked.rows()
         && stacked.terms().all(|(term, _)| term.block_size() == 1)
         && scaling.is_loss.iter().all(|&is_loss| is_loss)
@@ -72,12 +97,11 @@ impl<T: Scalar> Ascent<T> {
     /// The method, if the problem suits it.
     pub(super) fn new(stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> Option<Self> {
         // At first a column may be pulled as hard as multipliers of random signs would pull it.
-        let column_reach =
-            tune("CDFIRST", 1.0) * (scaling.objective / stacked.rows() as f64).sqrt();
+        let column_reach = (scaling.objective / stacked.rows() as f64).sqrt();
         is_promising(stacked, scaling).then(|| Self { column_reach, ..Self::default() })
     }
 
-    /// Runs a round, which aims no further than at an absolute gap of `target`. Returns whether
+    /// Runs a round, which aims no further than at half the absolute gap `target`. Returns whether
     /// another is worth its time, or `None` if so few columns can move that it did nothing.
     pub(super) fn round(
         &mut self,
@@ -87,7 +111,7 @@ impl<T: Scalar> Ascent<T> {
         iterate: &mut Iterate<T>,
     ) -> Option<bool> {
         let columns = self.columns_in_reach(stacked, scaling, iterate);
-        if columns.len() < tune("CDMIN", 200.0) as usize {
+        if columns.len() < LEAST_COLUMNS {
             return None;
         }
         self.extract(Rows { stacked, scaling, iterate, penalty: 1.0 }, columns);
@@ -96,26 +120,17 @@ impl<T: Scalar> Ascent<T> {
         let converging = self.sweep(stacked, target);
         self.recover(stacked, scaling, iterate);
 
-        let moves = self
-            .columns
-            .iter()
-            .zip(&*old_pull)
-            .map(|(&j, &old)| (iterate.pull[j] - old).powi(2) / scaling.column[j]);
         self.column_reach =
-            tune("CDMARGIN", 0.1) * (moves.sum::<T>().widen() / old_pull.len() as f64).sqrt();
-        self.row_reach.fix(
-            stacked.problem.terms.len(),
-            tune("CDROW", 10.0) * self.sweeper.typical_excess().widen(),
-        );
-        if tune("COST", 0.0) > 0.0 {
-            stacked.monitor.count(|w| {
-                w.products += nonzeros(stacked.operator()).unwrap_or(0) * 2
-                    + 40 * (stacked.rows() + stacked.columns())
-                    + 4 * self.sweeper.entries()
-            });
-        }
+            COLUMN_REACH * scaling.typical_change(&self.columns, &old_pull, &iterate.pull);
+        self.row_reach
+            .fix(stacked.problem.terms.len(), ROW_REACH * self.sweeper.typical_excess().widen());
         self.rounds += 1;
-        Some(converging && self.rounds < tune("CDROUNDS", 12.0) as usize)
+        Some(converging && self.rounds < MAX_ROUNDS)
+    }
+
+    /// The rows whose multipliers still move, and the working columns.
+    pub(super) fn sizes(&self) -> (usize, usize) {
+        (self.sweeper.moving(), self.columns.len())
     }
 
     /// The columns that would move if their scaled gradients changed by the reach.
@@ -187,20 +202,16 @@ impl<T: Scalar> Ascent<T> {
     /// Sweeps until the gap has fallen enough for a round, or to `target`. Returns whether it kept
     /// falling at a rate that Newton steps would not beat.
     fn sweep(&mut self, stacked: &Stacked<'_, T>, target: f64) -> bool {
-        let reduction = if self.rounds == 0 { tune("CDRED0", 0.01) } else { tune("CDRED", 0.01) };
-        let patience = tune("CDWIN", 60.0) * self.sweeper.entries() as f64;
+        let patience = PATIENCE * self.sweeper.entries() as f64;
         let (mut goal, mut milestone, mut spent) = (None, f64::INFINITY, 0.0);
         loop {
             let swept = self.sweeper.sweep(stacked.problem);
-            if tune("COST", 0.0) > 0.0 {
-                stacked.monitor.count(|w| {
-                    w.products += 2 * swept.entries + 2 * self.rows.len() + 8 * self.bent.len()
-                });
-            }
             self.bend(stacked);
             stacked.monitor.count(|work| work.warm_start_steps += 1);
             if swept.gap
-                <= *goal.get_or_insert(target.clamp(reduction * swept.gap, 0.5 * swept.gap))
+                <= *goal.get_or_insert(
+                    (0.5 * target).clamp(ROUND_REDUCTION * swept.gap, 0.5 * swept.gap),
+                )
             {
                 return true;
             }
@@ -250,6 +261,3 @@ impl<T: Scalar> Ascent<T> {
         iterate.refresh_primal(stacked);
     }
 }
-
-/// The curvature that a column without any borrows, as a share of its unit.
-const BORROWED: f64 = 0.01;

@@ -167,6 +167,11 @@ impl<T: Scalar> Envelope<T> {
         }
     }
 
+    /// Sets the barrier's weight; zero for none.
+    pub(super) fn set_barrier(&mut self, problem: &Problem<'_, T>, weight: T) {
+        self.barrier.set(problem, &self.selection, weight);
+    }
+
     /// Makes each row of term `k` count `factors[k]` times.
     pub(super) fn magnify(&mut self, factors: &[usize]) {
         for (term, &factor) in factors.iter().enumerate() {

@@ -1,6 +1,9 @@
 //! When the subproblem of an outer step is solved well enough.
 
-use crate::tune;
+use super::termination::Assessment;
+
+/// What is left to gain counts as small at this share of the squared outer step.
+const SMALL_GAIN: f64 = 0.02;
 
 /// How a subproblem ended.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +60,7 @@ impl Stop {
         let Standing { outer_step, bound, gradient, noise } = *standing;
         let gain = self.decrement.min(bound);
         let within = |share: f64| gain <= share * outer_step + noise;
-        let small = within(tune("SIGMA", 0.02)) && (steps > 0 || gain == 0.0);
+        let small = within(SMALL_GAIN) && (steps > 0 || gain == 0.0);
         self.idleness = match small && gradient > 0.9 * self.least_gradient {
             true if within(1e-8) => self.idleness + FLOORED / 3,
             true => self.idleness + 1,
@@ -72,4 +75,15 @@ impl Stop {
             floored,
         }
     }
+}
+
+/// The norm that the scaled gradient must come down to in a step from `assessment`.
+///
+/// It must not add to the error that the step starts from, nor to the primal error once that is
+/// near the tolerance. Multipliers of `hard` constraints have no bounds to correct them, so there
+/// it must stay well below.
+pub(super) fn gradient_target(assessment: &Assessment, tolerance: f64, hard: bool) -> f64 {
+    let is_last = assessment.primal_error <= 10.0 * tolerance && !hard;
+    let error = if is_last { 0.0 } else { assessment.accuracy.worst().min(1.0) };
+    assessment.dual_unit * (if hard { 0.1 * error } else { error }).max(0.1 * tolerance)
 }

@@ -6,8 +6,29 @@
 //! leap still has the last word.
 
 use super::envelope::{Envelope, PROX_NOISE};
+use super::scaling::Scaling;
+use super::stacked::Stacked;
 use crate::kernel::reset;
-use crate::{Problem, ProxTerm, Scalar, tune};
+use crate::operator::nonzeros;
+use crate::{Problem, ProxTerm, Scalar};
+
+/// How often a coordinate may leave a kink in one leap. The limit breaks cycles.
+const RELEASES: u8 = 3;
+
+/// The entries that a row and a column may have on average, for kinks to count as local.
+const LOCAL: usize = 8;
+
+/// Whether kinks act locally, and curvature holds every one of `columns`, as full steps need.
+pub(super) fn applies<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    columns: &[usize],
+) -> bool {
+    nonzeros(stacked.operator())
+        .is_some_and(|entries| entries <= LOCAL * stacked.columns().min(stacked.rows()))
+        && stacked.terms().all(|(term, _)| term.block_size() == 1)
+        && columns.iter().all(|&j| !scaling.curvature[j].is_zero())
+}
 
 /// The pieces that the coordinates were last taken to be on.
 #[derive(Debug, Default)]
@@ -30,7 +51,7 @@ impl<T: Scalar> Pieces<T> {
     /// Begins a leap from the kinks that the last one ended on, if it was on the same working set.
     /// A new penalty pushes many coordinates off their kinks, and most belong back on them.
     pub(super) fn begin(&mut self, envelope: &mut Envelope<T>, revision: u64) {
-        reset(&mut self.releases, envelope.w.len(), tune("RELEASES", 3.0) as u8);
+        reset(&mut self.releases, envelope.w.len(), RELEASES);
         for k in
             (0..self.w.len()).filter(|&k| self.revision == revision && self.derivative[k].is_zero())
         {

@@ -7,7 +7,13 @@
 
 use super::envelope::{Envelope, PROX_NOISE, Selection};
 use crate::kernel::{Scratch, reset, sum_by, sum_of_pairs};
-use crate::{Problem, Scalar, tune};
+use crate::{Problem, Scalar};
+
+/// The derivative counts as zero at this share of its first value.
+const FLAT: f64 = 0.01;
+
+/// A Newton step is lengthened at most this far, as it can be when rows leave their kinks.
+const LONGEST: f64 = 4.0;
 
 /// Trials before the search settles for the lower end of its bracket.
 const MAX_TRIALS: usize = 80;
@@ -60,14 +66,14 @@ impl<T: Scalar> LineSearch<T> {
         line: Line<'_, T>,
         guess: T,
     ) -> T {
-        let flat = -T::of(tune("LSTOL", 0.01)) * line.slope;
+        let flat = -T::of(FLAT) * line.slope;
         let mut ends = [
             Trial { length: T::zero(), slope: line.slope, barrier: T::zero() },
             self.try_all(problem, envelope, line, guess),
         ];
         self.w_lower.clear();
         for _ in 0..MAX_TRIALS {
-            if ends[1].slope >= -flat || ends[1].length >= T::of(tune("LSMAX", 4.0)) {
+            if ends[1].slope >= -flat || ends[1].length >= T::of(LONGEST) {
                 break;
             }
             std::mem::swap(&mut self.w, &mut self.w_lower);

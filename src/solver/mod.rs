@@ -24,6 +24,7 @@ mod sample;
 mod scaling;
 mod schedule;
 mod settings;
+mod sizes;
 mod solution;
 mod ssn;
 mod stacked;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::outer::{self, Outer};
+use super::outer::Outer;
 use super::scaling::Scaling;
 use super::schedule::Penalties;
 use super::stacked::{Stacked, counting};
@@ -225,7 +225,7 @@ impl<T: Scalar> Pmm<T> {
         }
         outer.restart(&stacked);
         match resumed {
-            Some(penalties) => (outer.penalties, outer.start) = (penalties, outer::Start::Step),
+            Some(penalties) => outer.resume(penalties),
             None if !is_cold || monitor.work().warm_start_steps > 0 => outer.trust_start(&stacked),
             None => {}
         }

@@ -8,7 +8,13 @@ use super::residuals::squared_distance;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use crate::kernel::{Scratch, max_abs, reset};
-use crate::{Scalar, Term, tune};
+use crate::{Scalar, Term};
+
+/// The factor by which a reach is widened to be on the safe side.
+const WIDENING: f64 = 3.0;
+
+/// Without a last step to go by, a row is expected to move by this many bands.
+const BANDS: f64 = 2.0;
 
 /// For each term, how far the arguments of its rows may move in the next step.
 #[derive(Clone, Debug, Default)]
@@ -36,29 +42,29 @@ impl Reach {
         reset(&mut self.distances, terms, distance);
     }
 
-    /// Expects each row to move by this many widths of the band in which the envelope of a kink is curved.
-    pub(super) fn guess<T: Scalar>(&mut self, rows: Rows<'_, T>, bands: f64) {
-        self.distances = rows.stacked.terms().map(|(_, span)| bands * rows.band(span)).collect();
+    /// Expects each row to move by a few widths of the band in which the envelope of a kink is curved.
+    pub(super) fn guess<T: Scalar>(&mut self, rows: Rows<'_, T>) {
+        self.distances = rows.stacked.terms().map(|(_, span)| BANDS * rows.band(span)).collect();
     }
 
-    /// Reaches at least `factor` times as far as `other`.
-    pub(super) fn cover(&mut self, other: &Self, factor: f64) {
+    /// Reaches well beyond `other`.
+    pub(super) fn cover(&mut self, other: &Self) {
         self.distances
             .iter_mut()
             .zip(&other.distances)
-            .for_each(|(own, other)| *own = own.max(factor * other));
+            .for_each(|(own, other)| *own = own.max(WIDENING * other));
     }
 
-    /// Expects each row to move as far as those of its term just did, from the `old` arguments.
-    pub(super) fn measure<T: Scalar>(&mut self, rows: Rows<'_, T>, old: &[T]) {
+    /// Expects each row to move as far as those of its term do on the way to the `new` arguments.
+    pub(super) fn measure<T: Scalar>(&mut self, rows: Rows<'_, T>, new: &[T]) {
         self.distances.clear();
-        self.distances.extend(typical_moves(rows, old).map(|typical| tune("RALL", 1.0) * typical));
+        self.distances.extend(typical_moves(rows, new));
     }
 
     /// Reaches farther, after a step to the `new` arguments that outran it.
     pub(super) fn widen<T: Scalar>(&mut self, rows: Rows<'_, T>, new: &[T]) {
         for (distance, typical) in self.distances.iter_mut().zip(typical_moves(rows, new)) {
-            *distance = (tune("WIDEN", 3.0) * *distance).max(typical);
+            *distance = (WIDENING * *distance).max(typical);
         }
     }
 
@@ -97,7 +103,16 @@ fn typical_moves<T: Scalar>(rows: Rows<'_, T>, other: &[T]) -> impl Iterator<Ite
     })
 }
 
-impl<T: Scalar> Rows<'_, T> {
+impl<'a, T: Scalar> Rows<'a, T> {
+    pub(super) fn new(
+        stacked: &'a Stacked<'a, T>,
+        scaling: &'a Scaling<T>,
+        iterate: &'a Iterate<T>,
+        penalty: f64,
+    ) -> Self {
+        Self { stacked, scaling, iterate, penalty }
+    }
+
     /// A bound on what is added to the objective by the *strays*: the rows outside `working` whose
     /// multipliers would be other ones at `arguments`.
     pub(super) fn cost_of_strays(self, working: &[usize], arguments: &[T]) -> f64 {

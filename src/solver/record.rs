@@ -2,7 +2,13 @@
 
 use super::iterate::Point;
 use super::termination::Assessment;
-use crate::{Scalar, tune};
+use crate::Scalar;
+
+/// Outer steps in which neither the error falls nor the objective moves, before the solve has stalled.
+const PATIENCE: usize = 30;
+
+/// The same, while the objective moves.
+const LONG_PATIENCE: usize = 150;
 
 #[derive(Debug, Default)]
 pub(super) struct Record<T> {
@@ -42,7 +48,7 @@ impl<T: Scalar> Record<T> {
         } else if moved {
             (self.milestone, self.idle[0]) = (now, 0);
         }
-        self.idle[0] >= if self.error < rounding { 3 } else { tune("STALL", 30.0) as usize }
-            || self.idle[1] >= tune("STALL2", 150.0) as usize
+        self.idle[0] >= if self.error < rounding { 3 } else { PATIENCE }
+            || self.idle[1] >= LONG_PATIENCE
     }
 }

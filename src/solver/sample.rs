@@ -6,9 +6,18 @@
 use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
+use crate::Scalar;
 use crate::kernel::Scratch;
 use crate::operator::Structure;
-use crate::{Scalar, tune};
+
+/// Rows in a sample for each working column: enough to place `x` within the first band.
+const ROWS_PER_COLUMN: usize = 40;
+
+/// A smaller sample saves nothing worth its error.
+const LEAST_ROWS: usize = 1000;
+
+/// A sample of this fraction already costs less than the passes over all rows around it.
+const LONGEST_STRIDE: usize = 16;
 
 /// The rows of a sample, and for each term how many of its rows one of them stands for.
 #[derive(Debug, Default)]
@@ -26,12 +35,12 @@ impl Sample {
         columns: usize,
     ) -> Option<Self> {
         let (mut sample, mut random) = (Self::default(), fastrand::Rng::with_seed(0));
-        let size = (tune("SAMPLEN", 40.0) as usize * columns).max(tune("SAMPLE0", 1000.0) as usize);
+        let size = (ROWS_PER_COLUMN * columns).max(LEAST_ROWS);
         for ((term, span), &is_loss) in stacked.terms().zip(&scaling.is_loss) {
             let suits =
                 is_loss && term.block_size() == 1 && term.operator.structure() != Structure::Opaque;
             let stride = if suits && span.len() >= 3 * size {
-                (span.len() / size).min(tune("STRIDE", 16.0) as usize)
+                (span.len() / size).min(LONGEST_STRIDE)
             } else {
                 1
             };

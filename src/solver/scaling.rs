@@ -7,10 +7,15 @@
 use std::ops::Range;
 
 use super::probe::{LOOSE, chunks, domain, project};
+use super::sizes::{LossShape, Sizes, positive_or};
 use super::stacked::Stacked;
 use crate::kernel::Scratch;
-use crate::operator::{Structure, diagonal_of};
-use crate::{Scalar, Term, tune};
+use crate::operator::diagonal_of;
+use crate::{Scalar, Term};
+
+/// Rounds of equilibration. More drive a triangular matrix towards a diagonal one, by units
+/// that have nothing to do with its solution.
+const ROUNDS: usize = 2;
 
 /// The units of a problem. With rows multiplied by `√row` and columns divided by `√column`, each
 /// column has norm 1, and arguments and multipliers are of about the same size.
@@ -81,6 +86,13 @@ impl<T: Scalar> Scaling<T> {
             && self.is_loss == classify(stacked)
     }
 
+    /// The root mean square of the scaled change in a gradient on `columns`, where it was `old`.
+    pub(super) fn typical_change(&self, columns: &[usize], old: &[T], new: &[T]) -> f64 {
+        let squares =
+            columns.iter().zip(old).map(|(&j, &old)| (new[j] - old).powi(2) / self.column[j]);
+        (squares.sum::<T>().widen() / columns.len().max(1) as f64).sqrt()
+    }
+
     /// Sets the rows of each loss in proportion to their weights.
     fn measure_losses(&mut self, stacked: &Stacked<'_, T>) -> Vec<Loss<T>> {
         /// Rows that weigh less than this share of the mean are scaled as if they weighed that.
@@ -120,9 +132,7 @@ impl<T: Scalar> Scaling<T> {
         let mut share = constraints().next().map(|_| vec![T::zero(); stacked.columns()]);
         let rounds = match (&share, losses.len()) {
             (None, 0 | 1) => 0,
-            _ if stacked.operator().structure() == Structure::Opaque => 2,
-            (_, 0) => tune("ROUNDS", 2.0) as usize,
-            _ => 3,
+            _ => ROUNDS,
         };
         for round in 0..=rounds {
             if round > 0 {
@@ -154,7 +164,7 @@ impl<T: Scalar> Scaling<T> {
                     crate::kernel::axpy(T::one(), &squares, share);
                 }
             }
-            sum_columns(&mut self.column, share.as_deref(), 1.0, losses);
+            sum_columns(&mut self.column, share.as_deref(), losses);
         }
         share
     }
@@ -308,17 +318,12 @@ fn classify<T: Scalar>(stacked: &Stacked<'_, T>) -> Vec<bool> {
     stacked.terms().map(is_loss).collect()
 }
 
-fn sum_columns<T: Scalar>(
-    column: &mut [T],
-    constraints: Option<&[T]>,
-    factor: f64,
-    losses: &[Loss<T>],
-) {
+fn sum_columns<T: Scalar>(column: &mut [T], constraints: Option<&[T]>, losses: &[Loss<T>]) {
     column.fill(T::zero());
     let shares = losses
         .iter()
         .map(|loss| (loss.factor, &loss.squares[..]))
-        .chain(constraints.map(|share| (factor, share)));
+        .chain(constraints.map(|share| (1.0, share)));
     shares.for_each(|(factor, share)| crate::kernel::axpy(T::of(factor), share, column));
 }
 
@@ -332,82 +337,4 @@ fn invert_rows<T: Scalar>(rows: &mut [T], block_size: usize) {
 
 fn reciprocal_or_zero<T: Scalar>(value: T) -> T {
     if value > T::min_positive_value() { value.recip() } else { T::zero() }
-}
-
-fn positive_or(value: f64, fallback: f64) -> f64 {
-    if value > 0.0 && value.is_finite() { value } else { fallback }
-}
-
-/// A collection of magnitudes whose norm a few huge ones, such as loose bounds, do not dominate.
-#[derive(Default)]
-struct Sizes(Vec<f64>);
-
-impl Sizes {
-    fn add<T: Scalar>(&mut self, size: T) {
-        if size.is_normal() {
-            self.0.push(size.widen().abs());
-        }
-    }
-
-    /// The sum of squares, with each size cut off at a multiple of the geometric mean.
-    fn energy(&self) -> f64 {
-        let cap = tune("CAP", 100.0)
-            * (self.0.iter().map(|size| size.ln()).sum::<f64>() / self.0.len() as f64).exp();
-        self.0.iter().map(|size| size.min(cap).powi(2)).sum()
-    }
-}
-
-/// The sizes of a loss, measured on a sample of its rows.
-#[derive(Clone, Copy)]
-struct LossShape {
-    /// How far a typical argument is from a kink at `x = 0`; `None` if the kinks are right there.
-    spread: Option<f64>,
-    /// How much the weighted slope of a row changes over that distance, or over a distance of 1.
-    slope: f64,
-    /// The power of the distance by which `slope` grows: 0 for a kink, 1 for a square.
-    growth: f64,
-}
-
-impl LossShape {
-    fn of<T: Scalar>(term: &Term<'_, T>, weight: f64) -> Self {
-        /// Blocks in the sample.
-        const SAMPLE: usize = 64;
-        /// Times that the window is widened fourfold in search of a kink.
-        const WIDENINGS: usize = 25;
-        let size = term.block_size();
-        let blocks = (0..term.len() / size).step_by((term.len() / size).div_ceil(SAMPLE));
-        let rows: Vec<usize> = blocks.flat_map(|block| block * size..(block + 1) * size).collect();
-        // Signs alternate, since a function of a block may be linear along (1, 1, …).
-        let value = |shift: f64| {
-            let signs = [1.0, -1.0].into_iter().cycle();
-            let at =
-                rows.iter().zip(signs).map(|(&i, sign)| term.offsets.get(i) + T::of(sign * shift));
-            term.function.value(&rows, &at.collect::<Vec<T>>()).widen()
-        };
-        let slope_change = |width: f64| {
-            let outer =
-                [value(-4.0 * width), value(-2.0 * width), value(2.0 * width), value(4.0 * width)];
-            let change = outer[0] - outer[1] - outer[2] + outer[3];
-            let noise =
-                1e3 * T::epsilon().widen() * outer.iter().map(|value| value.abs()).sum::<f64>();
-            (change > noise).then_some(change / (2.0 * width * rows.len() as f64))
-        };
-        let offsets = term.offsets.stored();
-        let offset =
-            (offsets.iter().map(|d| d.widen().powi(2)).sum::<f64>() / offsets.len() as f64).sqrt();
-        let first = positive_or(offset, 1.0);
-        let widths = std::iter::successors(Some(first), |width| Some(4.0 * width)).take(WIDENINGS);
-        let Some((width, change)) =
-            widths.into_iter().find_map(|width| Some((width, slope_change(width)?)))
-        else {
-            return Self { spread: None, slope: 0.0, growth: 0.0 };
-        };
-        let growth =
-            slope_change(2.0 * width).map_or(0.0, |wider| (wider / change).log2().clamp(0.0, 1.0));
-        Self {
-            spread: (offset > 0.0 || width > first).then_some(width),
-            slope: weight * change,
-            growth,
-        }
-    }
 }

@@ -1,7 +1,19 @@
 //! How the penalties change from one outer step to the next.
 
 use super::inexact::Effort;
-use crate::{Scalar, tune};
+use crate::Scalar;
+
+/// The penalty of `h` over that of the rows. The unit of a column counts all its rows, and only a
+/// few of those are at a kink; a stiffer `h` would stop each line search at a single column.
+const COLUMN_SHARE: f64 = 0.1;
+
+/// The penalty grows only while what it reduces is at least this share of the other errors.
+const BALANCE: f64 = 0.3;
+
+/// The largest penalty, and its largest ratio to the proximal weight, times the machine precision.
+/// Beyond these the Newton systems cannot be resolved.
+const MOST_PENALTY: f64 = 0.01;
+const MOST_RATIO: f64 = 0.1;
 
 /// The penalties, as multiples of the units in [`Scaling`](super::scaling::Scaling).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,54 +36,46 @@ pub(super) struct Lags {
 }
 
 impl Penalties {
-    pub(super) fn cold() -> Self {
-        let rows = tune("B0", 2.0);
-        Self { rows, proximal: tune("P0", 3e-3) / rows }
-    }
+    /// At first the envelope of a loss is curved over about half the spread of its rows.
+    pub(super) const COLD: Self = Self { rows: 2.0, proximal: 1.5e-3 };
 
-    /// The penalties that a cold solve would have come to at this error.
+    /// The penalties that a cold solve would have come to at this error, which falls about as the
+    /// square of the penalty, times `boldness`.
     pub(super) fn for_error(error: f64, boldness: f64) -> Self {
-        let cold = Self::cold();
-        let growth = (boldness * tune("WK", 1.0) / error.powf(tune("WP", 0.5)))
-            .clamp(1.0, tune("WMAX", 1e3));
-        Self { rows: cold.rows * growth, proximal: cold.proximal / growth }
+        const MOST_GROWTH: f64 = 1e3;
+        let growth = (boldness / error.sqrt()).clamp(1.0, MOST_GROWTH);
+        Self { rows: Self::COLD.rows * growth, proximal: Self::COLD.proximal / growth }
     }
 
     /// The penalty of `h`.
     pub(super) fn columns(self) -> f64 {
-        tune("GAMMA", 0.1) * self.rows
+        COLUMN_SHARE * self.rows
     }
 
     /// Tightens whichever side lags, the faster the easier the last subproblem was.
     pub(super) fn advance<T: Scalar>(&mut self, effort: Effort, lags: Lags, tolerance: f64) {
         let growth = match effort.steps {
-            _ if !effort.converged => tune("GF", 1.0),
-            0..=2 => tune("G2", 10.0),
-            3..=5 => tune("G5", 5.0),
-            6..=10 => tune("G10", 3.0),
-            _ => tune("G99", 3.0),
+            _ if !effort.converged => 1.0,
+            0..=2 => 10.0,
+            3..=5 => 5.0,
+            _ => 3.0,
         };
-        if (effort.floored || !effort.converged)
-            && lags.inner > lags.primal.max(lags.dual).max(tolerance)
-        {
+        let cut_short = effort.floored || !effort.converged;
+        if cut_short && lags.inner > lags.primal.max(lags.dual).max(tolerance) {
             // The penalty magnifies rounding errors, and they have become the largest error.
-            self.rows /= tune("BACK", 3.0);
-        } else if lags.primal > tune("BAL", 0.3) * lags.dual.max(tune("BALT", 0.0) * tolerance) {
+            self.rows /= 3.0;
+        } else if lags.primal > BALANCE * lags.dual.max(tolerance) {
             self.rows *= growth;
         }
-        if lags.dual >= tune("BAL2", 0.0) * lags.primal {
-            self.proximal /= growth;
-        }
-        // The Newton systems must stay within what the arithmetic can resolve.
+        self.proximal /= growth;
+
         let epsilon = T::epsilon().widen();
-        let widest = tune("WIDE", 0.1) / epsilon;
-        self.rows = self.rows.min(tune("BMAX", 0.01) / epsilon);
-        if self.rows > widest * self.proximal {
-            if lags.primal > lags.dual {
-                self.proximal = self.rows / widest
-            } else {
-                self.rows = self.proximal * widest
-            }
+        let most_ratio = MOST_RATIO / epsilon;
+        self.rows = self.rows.min(MOST_PENALTY / epsilon);
+        if lags.primal > lags.dual {
+            self.proximal = self.proximal.max(self.rows / most_ratio);
+        } else {
+            self.rows = self.rows.min(self.proximal * most_ratio);
         }
     }
 }

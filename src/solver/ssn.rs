@@ -16,7 +16,23 @@ use super::working_set::WorkingSet;
 use crate::kernel::{Scratch, axpy, dot, reset, sum_of_pairs};
 use crate::kkt::ActiveSystem;
 use crate::monitor::fresh_id;
-use crate::{Error, KktSolver, LinearOperator, Scalar, tune};
+use crate::{Error, KktSolver, LinearOperator, Scalar};
+
+/// The relative accuracy asked of the linear solver. More does not save Newton steps, since the
+/// active set changes anyway.
+const ACCURACY: f64 = 0.1;
+
+/// A line search first tries this multiple of the last length, which keeps its bracket short.
+const OPTIMISM: f64 = 8.0;
+
+/// A leap has failed if the line search takes less than this share of it.
+const GOOD_LEAP: f64 = 0.1;
+
+/// After this many failed leaps a subproblem goes on with plain Newton steps.
+const MAX_FAILED_LEAPS: usize = 2;
+
+/// A leap ends after this many steps without a new low in the coordinates that change pieces.
+const MAX_SETBACKS: usize = 10;
 
 /// What the Newton method works on.
 #[derive(Clone, Copy)]
@@ -73,7 +89,6 @@ impl<T: Scalar> Newton<T> {
         working: &WorkingSet<T>,
         iterate: &Iterate<T>,
         penalties: Penalties,
-        barrier: f64,
     ) {
         self.envelope.start(
             stacked,
@@ -82,7 +97,6 @@ impl<T: Scalar> Newton<T> {
             iterate,
             [penalties.rows, penalties.columns()].map(T::of),
         );
-        self.envelope.barrier.set(stacked.problem, &self.envelope.selection, T::of(barrier));
         let proximal = T::of(penalties.proximal);
         let for_each_column = |out: &mut Vec<T>, entry: &dyn Fn(usize) -> T| {
             out.clear();
@@ -116,7 +130,7 @@ impl<T: Scalar> Newton<T> {
             if effort.converged || steps >= subproblem.max_steps || monitor.should_stop() {
                 return Ok(effort);
             }
-            let leaps = subproblem.may_leap && failures < tune("FAILS", 2.0) as usize;
+            let leaps = subproblem.may_leap && failures < MAX_FAILED_LEAPS;
             if leaps {
                 self.leap(subproblem, kkt)?;
                 length = T::one();
@@ -132,15 +146,9 @@ impl<T: Scalar> Newton<T> {
             ) else {
                 return Ok(Effort { steps: steps + 1, floored: true, ..effort });
             };
-            let guess = (T::of(tune("GUESS", 8.0)) * length).min(T::one());
+            let guess = (T::of(OPTIMISM) * length).min(T::one());
             length = self.line_search.minimise(problem, &self.envelope, line, guess);
-            if tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "      {steps} len {length:.2e} dec {:.2e} step {outer_step:.2e} g {:.1e}",
-                    -line.slope, effort.gradient
-                );
-            }
-            failures += usize::from(leaps && length < T::of(tune("LEAPOK", 0.1)));
+            failures += usize::from(leaps && length < T::of(GOOD_LEAP));
             stop.note_decrement((-line.slope * length.max(T::one())).widen());
             self.advance(length);
             steps += 1;
@@ -164,10 +172,7 @@ impl<T: Scalar> Newton<T> {
         self.add_changes(subproblem);
         self.find_active_set(subproblem);
         let (mut fewest, mut setbacks) = (usize::MAX, 0);
-        while fewest > 0
-            && setbacks < tune("SETBACKS", 10.0) as usize
-            && !subproblem.stacked.monitor.should_stop()
-        {
+        while fewest > 0 && setbacks < MAX_SETBACKS && !subproblem.stacked.monitor.should_stop() {
             self.find_direction(subproblem, false, kkt)?;
             line(
                 subproblem,
@@ -180,9 +185,6 @@ impl<T: Scalar> Newton<T> {
             let changed = self.pieces.follow(subproblem.stacked.problem, &mut self.envelope);
             self.add_changes(subproblem);
             self.find_active_set(subproblem);
-            if tune("LOG", 0.0) > 1.0 {
-                eprint!(" {changed}");
-            }
             (fewest, setbacks) =
                 if changed < fewest { (changed, 0) } else { (fewest, setbacks + 1) };
         }
@@ -349,23 +351,6 @@ impl<T: Scalar> Newton<T> {
             monitor: subproblem.stacked.monitor,
         };
         system.count(|work| work.newton_steps += 1);
-        if tune("COST", 0.0) > 0.0 {
-            let (m, n) = subproblem.block.shape();
-            let nz = crate::operator::nonzeros(subproblem.block).unwrap_or(0);
-            let nz = if nz == m * n { nz / 3 } else { nz };
-            let k = self.active.rows.len();
-            let ch = k.abs_diff(self.held.rows.len()) + k / 10 + 2;
-            let per = nz / m.max(1);
-            system.count(|w| {
-                w.products += nz
-                    + 4 * k * per
-                    + 20 * (m + n)
-                    + ch * (per * per / 2 + 30)
-                    + (n * n * n / 60).min(ch * n * n / 4).min(100 * k * per)
-                    + n * n.min(k)
-                    + 3000
-            });
-        }
         let changed = self.active != self.held;
         if changed {
             self.held.revision = 0;
@@ -373,8 +358,7 @@ impl<T: Scalar> Newton<T> {
         }
         let descent = Scratch::from_fn(self.gradient.len(), |j| -self.gradient[j]);
         let direction = &mut self.direction[subproblem.block.shape().0..];
-        let accuracy = tune("ETA", 0.1);
-        kkt.solve(&system, &descent, T::of(accuracy), direction)?;
+        kkt.solve(&system, &descent, T::of(ACCURACY), direction)?;
         if !(dot(&descent, direction) > T::zero() && dot(direction, direction).is_finite()) {
             direction
                 .iter_mut()

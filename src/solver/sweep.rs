@@ -14,7 +14,17 @@ use crate::kernel::dot;
 use crate::kernel::parallel::threads_for;
 use crate::kernel::sparse::Compressed;
 use crate::operator::{Row, nonzeros};
-use crate::{Problem, Scalar, tune};
+use crate::{Problem, Scalar};
+
+/// A row adds little to the gap below this multiple of the moving rows' mean.
+const SMALL_SHARE: f64 = 1.5;
+
+/// How often a rest may double for a row that still moves, and for one that does not.
+const QUIET_MOVING: u8 = 3;
+const QUIET_SETTLED: u8 = 5;
+
+/// The time of a visit apart from its entries, in entries.
+const VISIT_OVERHEAD: usize = 25;
 
 /// All that a visit needs of a row, together, since rows come in a random order.
 #[derive(Clone, Copy, Debug, Default)]
@@ -113,6 +123,11 @@ impl<T: Scalar> Sweeper<T> {
         }
     }
 
+    /// The rows whose multipliers moved at their last visit.
+    pub(super) fn moving(&self) -> usize {
+        self.moving
+    }
+
     /// The entries of the block.
     pub(super) fn entries(&self) -> usize {
         self.parts.iter().map(Compressed::nonzeros).sum()
@@ -164,8 +179,7 @@ impl<T: Scalar> Sweeper<T> {
     /// A row that adds little to the gap rests, twice as long each time. That skips the rows whose
     /// multipliers have settled, and spends the last sweeps on the few that converge slowly.
     pub(super) fn sweep(&mut self, problem: &Problem<'_, T>) -> Swept {
-        let small = (tune("SMALL", 1.5) * self.gap / self.moving.max(1) as f64) as f32;
-        let knobs = [tune("REST0", 5.0) as u8, tune("REST", 3.0) as u8];
+        let small = (SMALL_SHARE * self.gap / self.moving.max(1) as f64) as f32;
         let mut entries = 0;
         self.draw_order();
         for k in 0..self.order.len() {
@@ -183,14 +197,14 @@ impl<T: Scalar> Sweeper<T> {
             self.moving = self.moving + usize::from(gap > 0.0) - usize::from(member.gap > 0.0);
             member.gap = gap;
             member.quiet = if gap <= small {
-                (member.quiet + 1).min(knobs[usize::from(gap > 0.0)])
+                (member.quiet + 1).min(if gap > 0.0 { QUIET_MOVING } else { QUIET_SETTLED })
             } else {
                 0
             };
             self.rests[place] = (1 << member.quiet) / 2;
             entries += line.values().len();
         }
-        Swept { gap: self.gap.max(0.0), entries: entries + 25 * self.order.len() }
+        Swept { gap: self.gap.max(0.0), entries: entries + VISIT_OVERHEAD * self.order.len() }
     }
 
     fn draw_order(&mut self) {

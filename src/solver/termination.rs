@@ -16,6 +16,12 @@ use crate::operator::{Row, Structure};
 use crate::term::clamp;
 use crate::{ProxTerm, Scalar, Term};
 
+/// Under a barrier, the step by which `z` is chosen is this multiple of the natural one.
+const INTERIOR_STEP: f64 = 1000.0;
+
+/// The least size of a constraint's parts, as a share of the size that the data suggests.
+const LEAST_ROW_SIZE: f64 = 0.01;
+
 /// The rounding error of the objective, in units of the machine precision times its parts.
 const ROUNDING: f64 = 100.0;
 
@@ -87,7 +93,7 @@ pub(super) fn assess<T: Scalar>(
 
     // `z` comes from a prox, whose step must be long enough to reach the bound that holds `x`.
     let stretch = if iterate.interior {
-        (crate::tune("LONG", 1e3) * reach / rows.dual_size).clamp(1.0, 1e20)
+        (INTERIOR_STEP * reach / rows.dual_size).clamp(1.0, 1e20)
     } else {
         1.0
     };
@@ -259,9 +265,8 @@ fn tally_constraint<T: Scalar>(
             ((arguments[i] - nearest[i]).widen().abs(), iterate.point.y[global].widen().abs());
         let side = nearest[i].abs().max(term.offsets.get(i).abs()).widen();
         tally.violation_gap += y * violation;
-        let mut size = side.max(
-            (crate::tune("ROWF", 0.01) * (per_row / scaling.row[global].widen()).sqrt()).min(1.0),
-        );
+        let mut size =
+            side.max((LEAST_ROW_SIZE * (per_row / scaling.row[global].widen()).sqrt()).min(1.0));
         if readable && violation > tally.error * size {
             let parts = row
                 .read(&term.operator, i)

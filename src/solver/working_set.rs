@@ -12,8 +12,15 @@ use super::scaling::Scaling;
 use super::stacked::Stacked;
 use crate::kernel::{Scratch, covers, parallel};
 use crate::monitor::fresh_id;
-use crate::{LinearOperator, ProxTerm, Scalar, tune};
+use crate::{LinearOperator, ProxTerm, Scalar};
 
+/// A block is kept while this share of it is needed: that costs less than a new copy and factor.
+const LEAST_USE: f64 = 0.6;
+
+/// A step admits as many columns as are free, and at least this many.
+const LEAST_ROOM: usize = 16;
+
+/// The chosen rows and columns, and their block of `M` and of `Q`.
 #[derive(Debug, Default)]
 pub(super) struct WorkingSet<T: Scalar> {
     pub(super) rows: Vec<usize>,
@@ -39,9 +46,21 @@ struct Census {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Demand {
     /// The columns off their kinks.
-    pub(super) free: usize,
+    free: usize,
     /// The frozen columns that want to leave their kinks.
-    pub(super) waiting: usize,
+    waiting: usize,
+}
+
+impl Demand {
+    /// Whether the next subproblem will be much like the last.
+    pub(super) fn is_met(self) -> bool {
+        5 * self.waiting <= self.free
+    }
+
+    /// Whether the columns have only begun to come in, so that the last step says nothing of the next.
+    pub(super) fn is_overwhelming(self) -> bool {
+        self.free < LEAST_ROOM && self.waiting > 8 * self.free
+    }
 }
 
 impl<T: Scalar> WorkingSet<T> {
@@ -67,10 +86,8 @@ impl<T: Scalar> WorkingSet<T> {
             .filter(|&&(urge, j)| urge > reach && self.columns.binary_search(&j).is_err());
         let demand = Demand { free: free.len(), waiting: waiting.count() };
 
-        let least_room = tune("ROOM", 16.0) as usize;
-        let room =
-            least_room.max((tune("GROW", 1.0) * free.len() as f64) as usize).min(candidates.len());
-        if n <= least_room {
+        let room = LEAST_ROOM.max(free.len()).min(candidates.len());
+        if n <= LEAST_ROOM {
             self.plan_all_columns(stacked);
             return demand;
         }
@@ -94,10 +111,9 @@ impl<T: Scalar> WorkingSet<T> {
     pub(super) fn choose(&mut self, rows: Rows<'_, T>, reach: &Reach, probes: usize) {
         reach.list_live_rows(rows, &mut self.wanted_rows);
         let area = |rows: &[usize], columns: &[usize]| rows.len() as f64 * columns.len() as f64;
-        // A block that is a little too large costs less than a new copy and a new factor.
         if self.revision != 0
             && area(&self.wanted_rows, &self.wanted_columns)
-                >= tune("KEEP", 0.6) * area(&self.rows, &self.columns)
+                >= LEAST_USE * area(&self.rows, &self.columns)
             && covers(&self.rows, &self.wanted_rows)
             && covers(&self.columns, &self.wanted_columns)
         {
