@@ -11,37 +11,23 @@ use faer::{Conj, MatMut, Par, Side};
 use super::ActiveSystem;
 use super::factor::{Cost, DENSE_SPEEDUP, Factorization};
 use crate::Scalar;
-use crate::kernel::{covers, reset};
+use crate::kernel::reset;
 use crate::operator::Row;
 
-/// Marks a row of the operator that is not active.
-const ABSENT: usize = usize::MAX;
-
-/// The diagonal of a row that is in the pattern and not active: `−W⁻¹` for a weight of nothing.
-const SWITCHED_OFF: f64 = -1e150;
-
-/// A pattern is kept while this share of its rows is active.
-const LEAST_IN_USE: f64 = 0.7;
-
-/// The fill-reducing order is found once per revision, with every row present. Leaving rows out
-/// adds no fill, so an active set needs at most a symbolic pass.
+/// The order and the symbolic factor are found once per revision, with every row present. A row
+/// that is not active stays in the pattern as zeros, so a Newton step repeats only the numbers.
 ///
 /// The unknowns are numbered as *nodes*: the columns, and then the rows of the operator.
 #[derive(Default)]
 pub(super) struct SparseLdlt<T> {
     revision: Option<u64>,
-    /// The strict upper triangle with every row present, in the order of elimination.
+    /// The matrix with every row active, in the order of elimination. Of its diagonal it holds `Q`.
     whole: Triangle,
-    /// The node that is eliminated at each turn.
-    order: Vec<usize>,
-    /// The diagonal of `Q`.
-    curvature: Vec<f64>,
+    /// The turn at which each node is eliminated.
+    turn: Vec<usize>,
     cost: Option<Cost>,
-    /// The place of each node in `active`, or [`ABSENT`].
-    place: Vec<usize>,
-    active: Triangle,
-    /// The rows that `factor` was analysed for.
-    analysed: Vec<usize>,
+    /// The entries of the active system, in the pattern of `whole`.
+    values: Vec<f64>,
     factor: Option<Factor>,
     row: Row<T>,
     vector: Vec<f64>,
@@ -58,46 +44,44 @@ impl<T: Scalar> SparseLdlt<T> {
             return;
         }
         let (rows, columns) = system.operator.shape();
-        let mut entries = Vec::new();
-        reset(&mut self.curvature, columns, 0.0);
+        let mut entries: Vec<_> = (0..rows + columns).map(|node| (node, node, 0.0)).collect();
         system.for_each_quadratic(&mut self.row, |i, j, value| {
-            if i == j { self.curvature[j] = value } else { entries.push((j, i, value)) }
+            if i == j { entries[j].2 = value } else { entries.push((j, i, value)) }
         });
         for i in 0..rows {
             let row =
                 self.row.read(system.operator, i).entries().filter(|(_, value)| !value.is_zero());
             entries.extend(row.map(|(j, value)| (j, columns + i, value.widen())));
         }
-        self.whole.assemble(rows + columns, &entries);
-        let turn;
-        (self.order, turn, self.cost) = self.whole.minimum_degree_order();
-        entries
-            .iter_mut()
-            .for_each(|(a, b, _)| (*a, *b) = (turn[*a].min(turn[*b]), turn[*a].max(turn[*b])));
-        self.whole.assemble(rows + columns, &entries);
-        self.whole.indices.iter_mut().for_each(|index| *index = self.order[*index]);
+        (self.turn, self.cost) = Triangle::new(rows + columns, &mut entries).minimum_degree_order();
+        for (a, b, _) in &mut entries {
+            (*a, *b) = (self.turn[*a].min(self.turn[*b]), self.turn[*a].max(self.turn[*b]));
+        }
+        self.whole = Triangle::new(rows + columns, &mut entries);
         self.factor = None;
     }
 
-    /// Copies the active nodes out of `whole`, and puts their diagonal in.
+    /// Sets `values` to the entries of `system`.
     fn select(&mut self, system: &ActiveSystem<'_, T>) {
-        let (columns, diagonal) = (system.columns(), &mut self.vector);
-        reset(diagonal, self.order.len(), 0.0);
-        (0..columns).for_each(|j| diagonal[j] = self.curvature[j] + system.diagonal[j].widen());
-        self.analysed.iter().for_each(|&i| diagonal[columns + i] = SWITCHED_OFF);
+        // What each node adds to the diagonal, by turn; zero for a row that is not active.
+        let (added, (of_columns, of_rows)) =
+            (&mut self.vector, self.turn.split_at(system.columns()));
+        reset(added, self.turn.len(), 0.0);
+        of_columns.iter().zip(system.diagonal).for_each(|(&turn, d)| added[turn] = d.widen());
         system
             .rows
             .iter()
             .zip(system.weights)
-            .for_each(|(&i, w)| diagonal[columns + i] = -w.widen().recip());
-        reset(&mut self.place, self.order.len(), ABSENT);
-        self.active.clear();
-        for (turn, &node) in
-            self.order.iter().enumerate().filter(|&(_, &node)| diagonal[node] != 0.0)
-        {
-            self.place[node] = self.active.size();
-            let above = self.whole.column(turn).map(|(other, value)| (self.place[other], value));
-            self.active.push_column(above.filter(|&(place, _)| place != ABSENT), diagonal[node]);
+            .for_each(|(&i, w)| added[of_rows[i]] = -w.widen().recip());
+        self.values.clone_from(&self.whole.values);
+        for (turn, ends) in self.whole.offsets.windows(2).enumerate() {
+            let (diagonal, is_active) = (ends[1] - 1, added[turn] != 0.0);
+            for k in
+                (ends[0]..diagonal).filter(|&k| !is_active || added[self.whole.indices[k]] == 0.0)
+            {
+                self.values[k] = 0.0;
+            }
+            self.values[diagonal] += if is_active { added[turn] } else { -1.0 };
         }
     }
 }
@@ -105,33 +89,21 @@ impl<T: Scalar> SparseLdlt<T> {
 impl<T: Scalar> Factorization<T> for SparseLdlt<T> {
     fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
         self.order(system);
-        let enough = |rows: usize| system.rows.len() as f64 >= LEAST_IN_USE * rows as f64;
-        let stands = self.factor.is_some()
-            && enough(self.analysed.len())
-            && covers(&self.analysed, system.rows);
-        if !stands {
-            let all = system.operator.shape().0;
-            self.analysed.clear();
-            if enough(all) {
-                self.analysed.extend(0..all)
-            } else {
-                self.analysed.extend(system.rows)
-            }
-        }
         self.select(system);
-        if !stands {
-            self.factor = Factor::analyse(&self.active, self.factor.take());
+        if self.factor.is_none() {
+            self.factor = Factor::analyse(&self.whole);
         }
-        self.factor.as_mut().is_some_and(|factor| factor.compute(&self.active))
+        let matrix = SparseColMatRef::new(self.whole.pattern(), &self.values);
+        self.factor.as_mut().is_some_and(|factor| factor.compute(matrix))
     }
 
     fn solve(&mut self, _system: &ActiveSystem<'_, T>, rhs: &[T], out: &mut [T]) {
-        reset(&mut self.vector, self.active.size(), 0.0);
-        rhs.iter().zip(&self.place).for_each(|(b, &place)| self.vector[place] = b.widen());
+        reset(&mut self.vector, self.turn.len(), 0.0);
+        rhs.iter().zip(&self.turn).for_each(|(b, &turn)| self.vector[turn] = b.widen());
         if let Some(factor) = &mut self.factor {
             factor.solve_in_place(&mut self.vector);
         }
-        out.iter_mut().zip(&self.place).for_each(|(out, &place)| *out = T::of(self.vector[place]));
+        out.iter_mut().zip(&self.turn).for_each(|(out, &turn)| *out = T::of(self.vector[turn]));
     }
 }
 
@@ -148,33 +120,12 @@ impl Triangle {
         self.offsets.len() - 1
     }
 
-    fn clear(&mut self) {
-        reset(&mut self.offsets, 1, 0);
-        self.indices.clear();
-        self.values.clear();
-    }
-
-    fn push_column(&mut self, above: impl Iterator<Item = (usize, f64)>, diagonal: f64) {
-        for (index, value) in above.chain([(self.size(), diagonal)]) {
-            self.indices.push(index);
-            self.values.push(value);
-        }
-        self.offsets.push(self.indices.len());
-    }
-
-    fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
-        let span = self.offsets[j]..self.offsets[j + 1];
-        self.indices[span.clone()].iter().copied().zip(self.values[span].iter().copied())
-    }
-
-    /// Becomes the matrix of these distinct `(row, column, value)` entries.
-    fn assemble(&mut self, size: usize, entries: &[(usize, usize, f64)]) {
-        let mut sorted = entries.to_vec();
-        sorted.sort_unstable_by_key(|&(i, j, _)| (j, i));
-        reset(&mut self.offsets, size + 1, 0);
-        sorted.iter().for_each(|&(_, j, _)| self.offsets[j + 1] += 1);
-        (0..size).for_each(|j| self.offsets[j + 1] += self.offsets[j]);
-        (self.indices, self.values) = sorted.into_iter().map(|(i, _, value)| (i, value)).unzip();
+    /// The matrix of these distinct `(row, column, value)` entries.
+    fn new(size: usize, entries: &mut [(usize, usize, f64)]) -> Self {
+        entries.sort_unstable_by_key(|&(i, j, _)| (j, i));
+        let offsets = (0..=size).map(|j| entries.partition_point(|entry| entry.1 < j)).collect();
+        let (indices, values) = entries.iter().map(|&(i, _, value)| (i, value)).unzip();
+        Self { offsets, indices, values }
     }
 
     fn pattern(&self) -> SymbolicSparseColMatRef<'_, usize> {
@@ -187,9 +138,9 @@ impl Triangle {
         )
     }
 
-    /// The node for each turn, the turn of each node, and the cost of a factorization in that order.
-    fn minimum_degree_order(&self) -> (Vec<usize>, Vec<usize>, Option<Cost>) {
-        /// The symbolic pass and the bookkeeping, for each entry of the factor and each node.
+    /// The turn of each node, and the cost of a factorization in that order.
+    fn minimum_degree_order(&self) -> (Vec<usize>, Option<Cost>) {
+        /// The bookkeeping and the solves, for each entry of the factor and each node.
         const HANDLING: f64 = 12.0;
         let (mut order, mut turn): (Vec<_>, Vec<_>) =
             (0..self.size()).map(|node| (node, node)).unzip();
@@ -211,7 +162,7 @@ impl Triangle {
                 size: 2.0 * entries,
             }
         });
-        (order, turn, cost)
+        (turn, cost)
     }
 }
 
@@ -223,8 +174,8 @@ struct Factor {
 }
 
 impl Factor {
-    /// The symbolic phase, in the memory of an `old` factor. `None` if memory runs out.
-    fn analyse(matrix: &Triangle, old: Option<Self>) -> Option<Self> {
+    /// The symbolic phase. `None` if memory runs out.
+    fn analyse(matrix: &Triangle) -> Option<Self> {
         let symbolic = factorize_symbolic_cholesky(
             matrix.pattern(),
             Side::Upper,
@@ -236,18 +187,16 @@ impl Factor {
             symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()),
             symbolic.solve_in_place_scratch::<f64>(1, Par::Seq),
         );
-        let (mut values, mut stack) =
-            old.map_or((Vec::new(), None), |old| (old.values, Some(old.stack)));
-        stack.take_if(|stack| !MemStack::new(stack).can_hold(need));
-        values.try_reserve(symbolic.len_val().saturating_sub(values.len())).ok()?;
+        let mut values = Vec::new();
+        values.try_reserve_exact(symbolic.len_val()).ok()?;
         values.resize(symbolic.len_val(), 0.0);
-        Some(Self { symbolic, values, stack: stack.or_else(|| MemBuffer::try_new(need).ok())? })
+        Some(Self { symbolic, values, stack: MemBuffer::try_new(need).ok()? })
     }
 
-    fn compute(&mut self, matrix: &Triangle) -> bool {
+    fn compute(&mut self, matrix: SparseColMatRef<'_, usize, f64>) -> bool {
         let factor = self.symbolic.factorize_numeric_ldlt(
             &mut self.values,
-            SparseColMatRef::new(matrix.pattern(), &matrix.values),
+            matrix,
             Side::Upper,
             Default::default(),
             Par::Seq,

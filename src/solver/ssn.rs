@@ -196,7 +196,8 @@ impl<T: Scalar> Newton<T> {
         self.envelope.evaluate(subproblem.stacked.problem);
         self.gradient.copy_from_slice(&gradient);
         let of_columns = &self.direction[subproblem.block.shape().0..];
-        if !(dot(&gradient, of_columns) < T::zero()) {
+        let descends = dot(&gradient, of_columns) < T::zero();
+        if !descends {
             let coupled = self.find_active_set(subproblem);
             self.find_direction(subproblem, coupled, kkt)?;
         }

@@ -91,10 +91,9 @@ impl<T: Scalar> Sweeper<T> {
         self.members.resize(rows.len(), Member::default());
         let map = &self.map;
         let shared = factors.iter().all(|&factor| factor == factors[0]);
-        let copy = |((part, members), rows): (
-            (&mut Compressed<'static, f32>, &mut [Member<T>]),
-            &[usize],
-        )| {
+        let copy = |part: &mut Compressed<'static, f32>,
+                    members: &mut [Member<T>],
+                    rows: &[usize]| {
             let (mut row, mut values) = (Row::new(), Vec::new());
             for (member, &i) in members.iter_mut().zip(rows) {
                 row.read(operator, i);
@@ -112,14 +111,14 @@ impl<T: Scalar> Sweeper<T> {
             }
         };
         if threads == 1 {
-            copy(((&mut self.parts[0], &mut self.members), rows));
+            copy(&mut self.parts[0], &mut self.members, rows);
         } else {
             let members = self.members.par_chunks_mut(self.rows_per_part);
             self.parts
                 .par_iter_mut()
                 .zip(members)
                 .zip(rows.par_chunks(self.rows_per_part))
-                .for_each(copy);
+                .for_each(|((part, members), rows)| copy(part, members, rows));
         }
     }
 
@@ -144,15 +143,15 @@ impl<T: Scalar> Sweeper<T> {
         /// The step of an empty row, as a share of the natural one.
         const LEAST_STEP: f64 = 1e-6;
         for ((_, span), term) in stacked.terms().zip(0..) {
-            for k in
-                rows.partition_point(|&i| i < span.start)..rows.partition_point(|&i| i < span.end)
+            let first = rows.partition_point(|&i| i < span.start);
+            for (member, &i) in
+                self.members.iter_mut().zip(rows).skip(first).take_while(|(_, i)| **i < span.end)
             {
-                let (i, step) = (rows[k], self.members[k].step);
                 let (argument, y, w) =
                     (iterate.arguments[i], iterate.point.y[i], iterate.point.w[i]);
                 let (step, index) =
-                    (step.max(T::of(LEAST_STEP) / units[i]), (i - span.start) as u32);
-                self.members[k] = Member { argument, y, w, step, gap: 0.0, term, index, quiet: 0 };
+                    (member.step.max(T::of(LEAST_STEP) / units[i]), (i - span.start) as u32);
+                *member = Member { argument, y, w, step, gap: 0.0, term, index, quiet: 0 };
             }
         }
         crate::kernel::reset(&mut self.shift, self.parts[0].width(), 0.0);

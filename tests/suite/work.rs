@@ -58,7 +58,7 @@ fn wide_svm() -> Vec<Outcome> {
 }
 
 fn ridge_svm() -> Vec<Outcome> {
-    let documents = Documents::new(1500, 100_000);
+    let documents = Documents::new(3000, 100_000);
     let svm = Svm::new(documents.matrix(), &documents.labels).cost(1.0).intercept(false);
     vec![svm.fit().unwrap().outcome]
 }

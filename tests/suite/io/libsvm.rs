@@ -94,7 +94,7 @@ fn samples_to_predict_need_no_labels() {
 fn a_mostly_full_file_is_stored_dense() {
     let stored = |text| read(text).unwrap().features().structure();
     assert_eq!(stored("1 1:1 2:1\n1 2:1\n"), Structure::Rows { nonzeros: 4 });
-    assert_eq!(stored("1 1:1\n1 2:1\n1 3:1\n"), Structure::Rows { nonzeros: 3 });
+    assert_eq!(stored("1 2:1\n1 1:1\n1 3:1\n"), Structure::Rows { nonzeros: 3 });
 }
 
 /// The file spans several blocks, and is dense until a late row has a new feature.
