@@ -40,10 +40,14 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 /// A solver that tallies all that is allocated from the end of one solve to the end of the next.
-struct Tallied<K>(K);
+struct Tallied<K>(K, u64);
 
 impl<K: KktSolver> KktSolver for Tallied<K> {
     fn update(&mut self, system: &ActiveSystem<'_>) -> Result<(), Error> {
+        // A step that is taken again with more rows sets up a new working set, as an outer step does.
+        if std::mem::replace(&mut self.1, system.revision()) != system.revision() {
+            MARK.take();
+        }
         self.0.update(system)
     }
 
@@ -70,7 +74,7 @@ fn assert_steps_do_not_allocate(kkt: impl KktSolver + 'static) {
     let (features, mut responses) = regression(600, 30);
     let mut problem = Problem::new(30).l1(5.0);
     let loss = problem.push(Term::new(Pinball::new(0.7), &features));
-    let mut solver = Pmm::new(Settings::default()).kkt(Tallied(kkt));
+    let mut solver = Pmm::new(Settings::default()).kkt(Tallied(kkt, 0));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let (steps, allocations) = pool.install(|| {
         for round in 0..ROUNDS {

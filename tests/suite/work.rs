@@ -10,16 +10,16 @@ use crate::generated::{Documents, regression, signal};
 type Job = fn() -> Vec<Outcome>;
 
 /// The most warm-start steps, Newton steps, factorizations, CG steps and products of each job:
-/// about 1.5 times what it takes. Lower them after a gain.
+/// up to 1.5 times what it takes. Lower them after a gain.
 #[rustfmt::skip]
 const CEILINGS: [(&str, Job, [usize; 5]); 7] = [
-    ("tall SVM",    tall_svm,    [  0,   62,  35,    0,  300]),
-    ("wide SVM",    wide_svm,    [  0,  130,  42, 1200, 3000]),
-    ("ridge SVM",   ridge_svm,   [  0,   35,  23,   66,  350]),
+    ("tall SVM",    tall_svm,    [  0,   58,  30,    0,  280]),
+    ("wide SVM",    wide_svm,    [  0,  105,  28, 1200, 3000]),
+    ("ridge SVM",   ridge_svm,   [ 77,    0,   0,    0,   11]),
     ("quantile",    quantile,    [  0,   35,  20,    0,  165]),
-    ("CVaR",        cvar,        [  0,  125,  54,    0,  540]),
-    ("fused lasso", fused_lasso, [  0,  105, 105,    0,  500]),
-    ("path",        path,        [  0, 1470, 460,    0, 6700]),
+    ("CVaR",        cvar,        [  0,   87,  33,    0,  410]),
+    ("fused lasso", fused_lasso, [  0,   42,  42,    0,  225]),
+    ("path",        path,        [  0, 1470, 320,    0, 6700]),
 ];
 
 #[test]

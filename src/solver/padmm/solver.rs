@@ -43,11 +43,11 @@ pub struct Admm<T: Scalar = f64> {
     custom_kkt: Option<Box<dyn KktSolver<T>>>,
     /// Where the next solve is to start.
     start: Option<Start<T>>,
-    session: Option<Session<T>>,
+    attempt: Option<Attempt<T>>,
 }
 
 /// Everything that a solve holds between its steps, none of it borrowed from the problem.
-struct Session<T: Scalar> {
+struct Attempt<T: Scalar> {
     monitor: Monitor,
     counting: Vec<usize>,
     built_in_kkt: Box<dyn KktSolver<T>>,
@@ -67,7 +67,7 @@ impl<T: Scalar> Admm<T> {
     }
 
     fn new(variant: Variant, settings: Settings) -> Self {
-        Self { settings, variant, custom_kkt: None, start: None, session: None }
+        Self { settings, variant, custom_kkt: None, start: None, attempt: None }
     }
 
     /// Solves the linear systems with `solver`. The prox-linear ADMM has none.
@@ -125,7 +125,7 @@ impl<T: Scalar> Admm<T> {
         loop {
             if let Some(status) = status {
                 let solution = self.finish(problem, status);
-                self.session = None;
+                self.attempt = None;
                 return solution;
             }
             status = self.step(problem)?;
@@ -152,7 +152,7 @@ impl<T: Scalar> Admm<T> {
         let run = Run::new(self.variant, &stacked, start, tolerance, probes);
         drop(stacked);
         let (solved, built_in_kkt) = (run.is_solved(), built_in_kkt(settings.linear_solver));
-        self.session = Some(Session { monitor, counting, built_in_kkt, run });
+        self.attempt = Some(Attempt { monitor, counting, built_in_kkt, run });
         Ok(if solved { Some(Status::Solved) } else { self.reached_limit() })
     }
 
@@ -161,15 +161,15 @@ impl<T: Scalar> Admm<T> {
         &mut self,
         problem: &Problem<'_, T>,
     ) -> Result<Option<Status>, Error> {
-        let Session { monitor, counting, built_in_kkt, run } =
-            self.session.as_mut().expect("the solve has begun");
+        let Attempt { monitor, counting, built_in_kkt, run } =
+            self.attempt.as_mut().expect("the solve has begun");
         let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut **built_in_kkt);
         let status = run.step(&Stacked::new(problem, counting, monitor), kkt)?;
         Ok(status.or_else(|| self.reached_limit()))
     }
 
     fn reached_limit(&self) -> Option<Status> {
-        let monitor = &self.session.as_ref()?.monitor;
+        let monitor = &self.attempt.as_ref()?.monitor;
         if monitor.should_stop() {
             return Some(if monitor.interrupted() {
                 Status::Interrupted
@@ -182,8 +182,8 @@ impl<T: Scalar> Admm<T> {
     }
 
     pub(in crate::solver) fn progress(&self, problem: &Problem<'_, T>) -> Progress {
-        let Session { monitor, counting, run, .. } =
-            self.session.as_ref().expect("the solve has begun");
+        let Attempt { monitor, counting, run, .. } =
+            self.attempt.as_ref().expect("the solve has begun");
         run.progress(&Stacked::new(problem, counting, monitor))
     }
 
@@ -193,8 +193,8 @@ impl<T: Scalar> Admm<T> {
         problem: &Problem<'_, T>,
         status: Status,
     ) -> Result<Solution<T>, Error> {
-        let Session { monitor, counting, run, .. } =
-            self.session.as_mut().expect("the solve has begun");
+        let Attempt { monitor, counting, run, .. } =
+            self.attempt.as_mut().expect("the solve has begun");
         let solution = run.finish(&Stacked::new(problem, counting, monitor), status);
         feasibility::confirm(problem, &self.settings, solution)
     }
@@ -229,15 +229,15 @@ impl<T: Scalar> Admm<T> {
     ) -> Result<Option<Status>, Error> {
         self.start = start.or(self.start.take());
         let status = self.begin(problem)?;
-        if let Some((session, penalty)) = self.session.as_mut().zip(penalty) {
-            session.run.iteration.set_penalty(penalty);
+        if let Some((attempt, penalty)) = self.attempt.as_mut().zip(penalty) {
+            attempt.run.iteration.set_penalty(penalty);
         }
         Ok(status)
     }
 
     /// The point and the penalty of a solve that has [begun](Self::begin).
     pub(in crate::solver) fn position(&self) -> Option<(&Point<T>, f64)> {
-        let run = &self.session.as_ref()?.run;
+        let run = &self.attempt.as_ref()?.run;
         Some((&run.iterate.point, run.iteration.penalty))
     }
 }

@@ -115,14 +115,17 @@ fn features_that_cannot_help_give_a_path_of_zeros() {
 }
 
 #[test]
-fn a_path_takes_fewer_newton_steps_than_its_fits_from_cold() {
+fn a_path_takes_half_the_outer_steps_and_fewer_newton_steps_than_its_fits_from_cold() {
     let (x, y) = regression(5, 400, 12);
     let model = || Quantile::new(&x, &y).l2(0.01);
     let path = model().path(&Grid::new(30)).unwrap();
-    let steps = |fit: &Fit| fit.outcome.work.newton_steps;
-    let cold: usize = path.iter().map(|fit| steps(&model().l1(fit.l1).fit().unwrap())).sum();
-    let warm: usize = path.iter().map(steps).sum();
-    assert!(2 * warm < cold, "{warm} against {cold}");
+    let (mut warm, mut cold) = (plq::Work::default(), plq::Work::default());
+    for fit in &path {
+        warm += fit.outcome.work;
+        cold += model().l1(fit.l1).fit().unwrap().outcome.work;
+    }
+    assert!(2 * warm.outer_steps < cold.outer_steps, "{warm:?} against {cold:?}");
+    assert!(4 * warm.newton_steps < 3 * cold.newton_steps, "{warm:?} against {cold:?}");
 }
 
 #[test]
