@@ -94,3 +94,11 @@ fn prices_give_the_portfolio_of_their_returns_and_a_warning_without_the_flag() {
     assert_near(&folder.solved("portfolio f --prices --risk=masd")["weights"]["A"], 0.4, 1e-4);
     assert!(folder.run("portfolio f").err.contains("--prices"));
 }
+
+#[test]
+fn a_frontier_shows_a_loss_in_the_unit_of_the_returns() {
+    // The last point holds only A, whose worst loss is 1%.
+    let folder = Folder::new().with("f", "A,B\n5%,-1%\n-1%,3%\n");
+    let report = folder.run("portfolio f --risk=worst-case --frontier=2").out;
+    assert!(report.contains("2.0000%    1.000%"), "{report}");
+}
