@@ -27,6 +27,8 @@ pub(super) struct WorkingSet<T: Scalar> {
     pub(super) columns: Vec<usize>,
     /// Changes whenever the rows or the columns do.
     pub(super) revision: u64,
+    /// Whether columns stay once they are in. Dropping them is a gamble that can go round in circles.
+    pub(super) keeps_columns: bool,
     block: Block<T>,
     quadratic: Block<T>,
     wanted_rows: Vec<usize>,
@@ -96,7 +98,9 @@ impl<T: Scalar> WorkingSet<T> {
         }
         self.wanted_columns = free;
         self.wanted_columns.extend(candidates[..room].iter().map(|candidate| candidate.1));
+        self.wanted_columns.extend(self.columns.iter().filter(|_| self.keeps_columns));
         self.wanted_columns.sort();
+        self.wanted_columns.dedup();
         demand
     }
 

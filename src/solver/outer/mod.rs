@@ -69,6 +69,7 @@ impl<T: Scalar> Outer<T> {
 
         let lags = self.lags(stacked, effort);
         let reach = self.scaling.typical_change(&self.working.columns, &old_z, &self.iterate.z);
+        self.working.keeps_columns |= !effort.converged;
         let demand = self.plan_columns(stacked, reach);
         if demand.is_overwhelming() {
             self.reach.forget();

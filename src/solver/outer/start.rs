@@ -80,6 +80,7 @@ impl<T: Scalar> Outer<T> {
         self.barrier = Continuation::new(barrier::applies(stacked, &self.scaling));
         (self.ascent, self.certificate) = (None, None);
         self.reach.forget();
+        self.working.keeps_columns = false;
         self.newton.forget_multipliers();
     }
 

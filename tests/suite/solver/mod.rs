@@ -9,3 +9,4 @@ mod lifted;
 mod limits;
 mod no_solution;
 mod properties;
+mod thrashing;
