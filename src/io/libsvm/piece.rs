@@ -121,8 +121,12 @@ pub(super) fn join(a: Option<(u32, u32)>, b: Option<(u32, u32)>) -> Option<(u32,
     a.into_iter().chain(b).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
+/// The line up to its comment. In a label that is a word, such as `C#`, the sign starts none.
 pub(super) fn without_comment(line: &[u8]) -> &[u8] {
-    &line[..memchr::memchr(b'#', line).unwrap_or(line.len())]
+    let text = line.trim_ascii_start();
+    let is_word = text.first().is_some_and(|&first| first.is_ascii_alphabetic());
+    let start = line.len() - text.len() + if is_word { first_word(text).len() } else { 0 };
+    &line[..memchr::memchr(b'#', &line[start..]).map_or(line.len(), |at| start + at)]
 }
 
 fn first_word(text: &[u8]) -> &[u8] {

@@ -122,3 +122,11 @@ fn a_long_file_gives_the_products_and_the_lines_of_its_rows() {
     assert_refused(labels.classes(), 10_001, "more than 10000 different labels");
     assert_refused(read(&(text + "1 1:1 1:1\n")), 150_001, "twice");
 }
+
+#[test]
+fn a_hash_in_a_word_label_starts_no_comment() {
+    let samples = read("C# 1:2 # 2:9\n C#4 1:3#note\nC 1:4\n").unwrap();
+    assert_eq!(entries(samples.features()), [[2.0], [3.0], [4.0]]);
+    assert_eq!(samples.labels().unwrap().classes().unwrap().names, ["C", "C#", "C#4"]);
+    assert_eq!(read("1#note\n2 1:1\n").unwrap().labels().unwrap().numbers().unwrap(), [1.0, 2.0]);
+}
