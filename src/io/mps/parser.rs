@@ -134,7 +134,8 @@ impl Parser {
             self.spaced_names = true;
             return Ok(());
         }
-        self.data(words, true)
+        // An indented comment may have as many words as a line of data, and names no variable.
+        self.data(words, !words[0].starts_with('*'))
     }
 
     /// Takes one line's fields. With `declare`, a bound or an entry of Q may name a new variable.

@@ -153,3 +153,12 @@ fn a_fault_is_named_with_its_line() {
     assert_refused(read("ROWS\n N c\nCOLUMNS\n x c 1\n"), 4, "without ENDATA");
     assert_refused(read("1 1:2\n"), 1, "is this an MPS file");
 }
+
+#[test]
+fn an_indented_comment_adds_no_variable() {
+    for comment in ["* the diagonal", "* part 1", "* one triangle of Q"] {
+        let program = with(&format!("QUADOBJ\n {comment}\n x x 2")).unwrap();
+        assert_eq!(program.variable_names(), ["x", "y"], "{comment}");
+        assert!(program.is_quadratic() && program.warnings().is_empty(), "{comment}");
+    }
+}
