@@ -54,8 +54,13 @@ impl Table {
         let mut records = Records::new(text)?;
         let head = records.head()?;
         let (header, sample) = Header::find(&file, &head, options)?;
-        let roles = Roles::assign(&header, sample, options, purpose)
+        let mut roles = Roles::assign(&header, sample, options, purpose)
             .map_err(|reason| ReadError::at(&file, header.line, reason))?;
+        // Without a header between them, a title cannot be told from a row that is mostly gaps.
+        let title = head[..head.len() - sample.len()].iter().rfind(|row| !row.is_comment());
+        if let Some(Record { line, .. }) = title.filter(|_| header.absent) {
+            roles.warnings.push(format!("all up to line {line} is taken for a title and left out"));
+        }
         let numbers =
             Numbers::new(options.decimal_mark, records.delimiter(), roles.numeric_cells(sample));
         let mut filler = Filler::new(&file, header, roles, numbers, purpose);

@@ -125,3 +125,10 @@ fn options_pick_and_order_the_columns() {
         "negative",
     );
 }
+
+#[test]
+fn a_row_that_is_taken_for_a_title_above_no_header_draws_a_warning() {
+    let options = TableOptions::default().target("3");
+    let samples = Samples::read(source("1,,\n2,3,4\n5,6,8\n1,2,2\n"), &options).unwrap();
+    assert!(samples.warnings().iter().any(|warning| warning.contains("up to line 1")));
+}
