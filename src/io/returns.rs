@@ -50,8 +50,8 @@ impl Returns {
         if table.rows < 2 {
             return Err(ReadError::new(&table.file, "has one row of prices; a return needs two"));
         }
-        let order = chronological_order(&table.periods).unwrap_or_else(|| {
-            if !table.periods.is_empty() {
+        let order = chronological_order(&table.row_names).unwrap_or_else(|| {
+            if !table.row_names.is_empty() {
                 let warning =
                     "the order of the dates is unclear; the first row is taken as the oldest";
                 table.warnings.push(format!("{}: {warning}", table.file));

@@ -102,3 +102,22 @@ fn a_frontier_shows_a_loss_in_the_unit_of_the_returns() {
     let report = folder.run("portfolio f --risk=worst-case --frontier=2").out;
     assert!(report.contains("2.0000%    1.000%"), "{report}");
 }
+
+#[test]
+fn the_weights_that_were_written_read_back_as_holdings_under_any_names() {
+    let rows = "2024-01-01,0.05,-0.01,-0.02\n2024-01-02,-0.01,0.03,-0.03\n";
+    for names in ["7203,6758,285A", "NA,INF,TD", "0700,700,=X"] {
+        let folder = Folder::new().with("f", format!("Date,{names}\n{rows}"));
+        let first = folder.solved("portfolio f --output=held.csv");
+        let again = folder.solved("portfolio f --holdings=held.csv --transaction-cost=1");
+        for name in names.split(',') {
+            assert_near(&again["weights"][name], number(&first["weights"][name]), 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_holding_without_a_weight_is_not_dropped_in_silence() {
+    let folder = hedge().with("held.csv", "A,0.25\nIndex,0.5\nB,\n");
+    assert!(folder.run("portfolio f --holdings=held.csv").err.contains("'B' below the table"));
+}

@@ -26,6 +26,7 @@ pub(super) enum Purpose {
     Samples,
     Returns,
     Prices,
+    Holdings,
 }
 
 pub(super) struct Table {
@@ -39,8 +40,8 @@ pub(super) struct Table {
     pub labels: Result<Labels, ReadError>,
     pub target_name: Option<String>,
     pub weights: Option<Vec<f64>>,
-    /// The dates of prices.
-    pub periods: Vec<String>,
+    /// The dates of prices, or the assets of holdings.
+    pub row_names: Vec<String>,
     pub warnings: Vec<String>,
 }
 
@@ -99,7 +100,7 @@ impl Filler {
             labels: target.map(|_| Labels::new(file)).ok_or_else(no_target),
             target_name: target.map(|column| header.names[column].clone()),
             weights: roles.of_column.contains(&Role::Weight).then(Vec::new),
-            periods: Vec::new(),
+            row_names: Vec::new(),
             warnings: roles.warnings.iter().map(|warning| format!("{file}: {warning}")).collect(),
         };
         Self { table, header, roles: roles.of_column, numbers, purpose, footnote: None }
@@ -167,17 +168,17 @@ impl Filler {
                 weight if weight < 0.0 => return Err(format!("has the negative weight {weight}")),
                 weight => self.table.weights.get_or_insert_default().push(weight),
             },
-            Role::Period { dated: true } if !cell.iter().any(u8::is_ascii_digit) => {
+            Role::RowName { dated: true } if !cell.iter().any(u8::is_ascii_digit) => {
                 let advice = "remove rows of totals and repeated headers";
                 return Err(format!("has {}, which is not a date; {advice}", quoted(cell)));
             }
-            Role::Period { .. } if self.purpose == Purpose::Prices => {
-                self.table.periods.push(cell::text(cell, &mut false).into());
+            Role::RowName { .. } if matches!(self.purpose, Purpose::Prices | Purpose::Holdings) => {
+                self.table.row_names.push(cell::text(cell, &mut false).into());
             }
             Role::Empty if !cell.is_empty() => {
                 return Err(format!("has no name, and is empty but for {}", quoted(cell)));
             }
-            Role::Period { .. } | Role::Empty | Role::Skipped => {}
+            Role::RowName { .. } | Role::Empty | Role::Skipped => {}
         }
         Ok(())
     }

@@ -12,8 +12,8 @@ pub(super) enum Role {
     Kept(usize),
     Target,
     Weight,
-    /// The names of the rows of returns or prices, which may be dates.
-    Period {
+    /// The names of the rows of returns, prices or holdings, which may be dates.
+    RowName {
         dated: bool,
     },
     /// It has no name, and must stay empty.
@@ -45,7 +45,8 @@ impl Roles {
         purpose: Purpose,
     ) -> Result<Self, String> {
         let mut roles = Self { of_column: Vec::new(), kept: Vec::new(), warnings: Vec::new() };
-        if header.absent {
+        // The columns of holdings go by their position, so a header would add nothing.
+        if header.absent && purpose != Purpose::Holdings {
             roles.warnings.push(header.listing());
         }
         let is_blank = |column| sample.iter().all(|row| number::is_missing(row.cell(column)));
@@ -78,7 +79,7 @@ impl Roles {
         let cells = || sample.iter().filter(|row| !row.is_comment()).map(|row| row.cell(column));
         let is_first = self.of_column.iter().all(|&role| role == Role::Empty);
         let names_rows = is_first && header.unnamed[column];
-        let is_series = purpose != Purpose::Samples;
+        let is_series = matches!(purpose, Purpose::Returns | Purpose::Prices);
         let contents = match contents(cells()) {
             Contents::Numbers if date::is_name_of_dates(name) => Contents::Dates,
             Contents::Numbers
@@ -89,12 +90,18 @@ impl Roles {
             }
             contents => contents,
         };
-        let has_period = || self.of_column.iter().any(|role| matches!(role, Role::Period { .. }));
+        let has_period = || self.of_column.iter().any(|role| matches!(role, Role::RowName { .. }));
         Ok(match contents {
+            _ if purpose == Purpose::Holdings
+                && is_first
+                && cells().any(|cell| !cell.is_empty()) =>
+            {
+                Role::RowName { dated: false }
+            }
             Contents::Nothing if header.unnamed[column] || header.absent => Role::Empty,
             Contents::Dates if is_series && has_period() => Role::Skipped,
-            Contents::Dates if is_series => Role::Period { dated: true },
-            Contents::Text if is_series && is_first => Role::Period { dated: false },
+            Contents::Dates if is_series => Role::RowName { dated: true },
+            Contents::Text if is_series && is_first => Role::RowName { dated: false },
             Contents::Dates => self.skip(format!("column {} holds dates", quoted(name))),
             _ if names_rows => {
                 self.skip("the first column has no name, so it names the rows".into())

@@ -100,7 +100,7 @@ pub struct Table {
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', help_heading = "Input")]
     ignore: Vec<String>,
     #[command(flatten)]
-    marks: Marks,
+    pub marks: Marks,
 }
 
 #[derive(Args)]

@@ -4,7 +4,7 @@ mod report;
 
 use std::path::Path;
 
-use plq::io::{Returns, Samples, TableOptions};
+use plq::io::{Returns, TableOptions};
 use plq::model::Portfolio;
 use report::Allocated;
 
@@ -114,21 +114,11 @@ fn holdings(
     Ok(held.into_iter().map(Option::unwrap_or_default).collect())
 }
 
-/// A table of two columns: assets, and their weights.
+/// The assets and weights in the table at `path`.
 fn read_holdings(path: &Path, args: &PortfolioArgs) -> Result<Vec<(String, f64)>, Failure> {
-    let table = Samples::read(args.input.open_beside(path)?, &TableOptions::default().target("1"))?;
-    let (rows, columns) = table.features().shape();
-    if columns != 1 {
-        return Err(
-            format!("{}: expected two columns, an asset and its weight", path.display()).into()
-        );
-    }
-    let (names, mut weights) = (table.labels()?.classes()?, vec![0.0; rows]);
-    table.features().apply(&[1.0], &mut weights);
-    Ok(names
-        .of_sample
-        .iter()
-        .map(|&k| Cell::name_in(&names.names[k]).into())
-        .zip(weights)
-        .collect())
+    let options = args.table.marks.apply(TableOptions::default());
+    let table = plq::io::Holdings::read(args.input.open_beside(path)?, &options)?;
+    console::warn(table.warnings());
+    let unescaped = |(name, weight): &(String, f64)| (Cell::name_in(name).into(), *weight);
+    Ok(table.positions().iter().map(unescaped).collect())
 }
