@@ -110,9 +110,9 @@ impl<T: Scalar> Predictor<T> {
     /// one row follow each other.
     ///
     /// # Errors
-    /// As for [`values`](Self::values).
+    /// As for [`values`](Self::values), and if a row holds a NaN.
     pub fn predict(&self, features: impl LinearOperator<T>) -> Result<Vec<T>, Error> {
-        let values = &self.values(&features)?;
+        let values = &self.comparable_values(&features)?;
         let samples = 0..features.shape().0;
         Ok(match &self.targets {
             Targets::Classes(classes) => samples.map(|i| classes[winner(values, i)]).collect(),
@@ -124,15 +124,28 @@ impl<T: Scalar> Predictor<T> {
     /// and levels.
     ///
     /// # Errors
-    /// If the sizes disagree or there is no sample.
+    /// If the sizes disagree, there is no sample, a row holds a NaN or a label is not finite.
     pub fn score(&self, features: impl LinearOperator<T>, labels: &[T]) -> Result<f64, Error> {
         Error::check_size("number of labels", features.shape().0, labels.len())?;
         if labels.is_empty() {
             return Err(Error::invalid("samples", "there are none to score"));
         }
-        let values = self.values(features)?;
+        Error::check_finite("labels", labels)?;
+        let values = self.comparable_values(&features)?;
         let scores = labels.iter().enumerate().map(|(i, &label)| self.score_of(&values, i, label));
         Ok(scores.sum::<f64>() / labels.len() as f64)
+    }
+
+    /// The [`values`](Self::values), if none is NaN, which would pass for the first class.
+    fn comparable_values(&self, features: &dyn LinearOperator<T>) -> Result<Vec<Vec<T>>, Error> {
+        let values = self.values(features)?;
+        match values.iter().find_map(|values| values.iter().position(|value| value.is_nan())) {
+            None => Ok(values),
+            Some(row) => {
+                let reason = format!("row {row} gives NaN; its entries must be finite numbers");
+                Err(Error::invalid("features", reason))
+            }
+        }
     }
 
     /// The score of one sample, from the functions' `values`.

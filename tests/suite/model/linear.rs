@@ -200,3 +200,13 @@ fn a_feature_that_is_not_a_number_is_refused() {
         assert_refused(svm.fit(), "row 1: entry 1 is NaN");
     }
 }
+
+#[test]
+fn a_sample_that_is_not_a_number_gets_no_class() {
+    let column = |second: f64| Dense::from_row_major(2, 1, vec![-1.0, second]).unwrap();
+    let labels = [0.0, 1.0];
+    let predictor = Svm::new(column(1.0), &labels).l2(0.1).fit().unwrap().predictor;
+    assert_refused(predictor.predict(column(f64::NAN)), "row 1 gives NaN");
+    assert_refused(predictor.score(column(f64::NAN), &labels), "row 1 gives NaN");
+    assert_refused(predictor.score(column(1.0), &[0.0, f64::NAN]), "labels: entry 1 is NaN");
+}
