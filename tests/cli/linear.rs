@@ -65,6 +65,12 @@ fn class_weights_go_by_the_files_labels() {
 }
 
 #[test]
+fn a_class_takes_only_one_weight() {
+    let folder = Folder::new().with("f", "-1\n-1\n+1\n");
+    folder.assert_refused("svm f --class-weight=1=2,+1=3", "listed twice");
+}
+
+#[test]
 fn each_of_three_classes_is_fitted_against_the_rest() {
     let folder = Folder::new();
     let report = folder.solved("svm plants.csv --target=kind --l2=0.1");

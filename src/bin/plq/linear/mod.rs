@@ -99,7 +99,11 @@ fn class_weights(
                 classes.names.join(", ")
             )
         };
-        weights.push((value_of(label).ok_or_else(unknown)?, *weight));
+        let value = value_of(label).ok_or_else(unknown)?;
+        if weights.iter().any(|&(known, _)| known == value) {
+            return Err(format!("--class-weight: class '{label}' is listed twice"));
+        }
+        weights.push((value, *weight));
     }
     Ok(weights)
 }
