@@ -83,7 +83,8 @@ struct Function {
 }
 
 impl ModelFile {
-    /// The model of `fit`, with the names that `samples`, on which it was fitted, give the features.
+    /// The model of `fit`, with the names that `samples`, on which it was fitted, give the features
+    /// and the column of labels.
     ///
     /// # Errors
     /// If the numbers of features differ, or a coefficient is not finite.
@@ -114,7 +115,7 @@ impl ModelFile {
             l2: fit.l2,
             status: fit.outcome.status.name().into(),
             features_by: if samples.header().is_some() { Naming::Name } else { Naming::Index },
-            target: None,
+            target: samples.target_name.clone(),
             functions: predictor.functions().iter().map(named).collect(),
         })
     }
@@ -132,13 +133,6 @@ impl ModelFile {
         Ok(self)
     }
 
-    /// Records the column of a table that holds the labels.
-    #[must_use]
-    pub fn with_target(mut self, column: impl Into<String>) -> Self {
-        self.0.target = Some(column.into());
-        self
-    }
-
     /// What the model predicts.
     pub fn targets(&self) -> Targets {
         match &self.0.model {
@@ -153,7 +147,7 @@ impl ModelFile {
         if let Kind::Svm { class_names, .. } = &self.0.model { class_names } else { &[] }
     }
 
-    /// The column of a table that holds the labels, if it was recorded.
+    /// The column of a table that holds the labels, if the samples had one.
     pub fn target(&self) -> Option<&str> {
         self.0.target.as_deref()
     }

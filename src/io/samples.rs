@@ -26,6 +26,7 @@ pub struct Samples {
     pub(super) names: Names,
     /// The labels, or what to tell someone who needs them.
     pub(super) labels: Result<Labels, ReadError>,
+    /// The name in the header of the column that holds the labels.
     pub(super) target_name: Option<String>,
     pub(super) weights: Option<Vec<f64>>,
     pub(super) warnings: Vec<String>,
@@ -94,11 +95,6 @@ impl Samples {
     /// If the file has none, as one with samples to predict need not.
     pub fn labels(&self) -> Result<&Labels, ReadError> {
         self.labels.as_ref().map_err(Clone::clone)
-    }
-
-    /// The name in the header of the column that holds the labels.
-    pub fn target_name(&self) -> Option<&str> {
-        self.target_name.as_deref()
     }
 
     /// The column that [`TableOptions::weights`] named.

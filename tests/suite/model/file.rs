@@ -71,7 +71,8 @@ fn a_model_without_coefficients_predicts_from_any_table() {
     let options = TableOptions::default().target("y");
     let data = samples("x,y\n1,5\n2,5\n4,5\n", &options);
     let fit = Quantile::new(data.features(), &[5.0; 3]).l1(10.0).fit().unwrap();
-    let model = ModelFile::new(&fit, &data).unwrap().with_target("y");
+    let model = ModelFile::new(&fit, &data).unwrap();
+    assert_eq!(model.target(), Some("y"));
     let new = samples("x,z\n1,2\n3,4\n", &model.table_options());
     let predictions = model.predictor_for(&new).unwrap().predict(new.features()).unwrap();
     super::assert_all_near(&predictions, &[5.0; 2], 1e-5);

@@ -94,11 +94,7 @@ impl<'a> Fitted<'a> {
     }
 
     pub fn model_file(&self) -> Result<ModelFile, plq::Error> {
-        let mut file = ModelFile::new(self.fits.main(), self.samples)?;
-        if let Some(target) = self.samples.target_name() {
-            file = file.with_target(target);
-        }
-        file.with_class_names(self.classes.clone())
+        ModelFile::new(self.fits.main(), self.samples)?.with_class_names(self.classes.clone())
     }
 
     /// The paths of all functions in one chart, as if they were one function's.
