@@ -34,7 +34,7 @@ use crate::{LinearOperator, Problem};
 #[derive(Clone, Debug)]
 pub struct Program {
     name: String,
-    maximises: bool,
+    maximizes: bool,
     /// With `costs` and `quadratic`, the objective to minimise: the file's, negated if it maximises.
     constant: f64,
     costs: Vec<f64>,
@@ -83,12 +83,12 @@ impl Program {
 
     /// An objective value of [`problem`](Self::problem) in the file's own sense.
     pub fn own_objective(&self, minimised: f64) -> f64 {
-        if self.maximises { 0.0 - minimised } else { minimised }
+        if self.maximizes { 0.0 - minimised } else { minimised }
     }
 
     /// Whether the file maximises, so that [`problem`](Self::problem) has its objective negated.
-    pub fn maximises(&self) -> bool {
-        self.maximises
+    pub fn maximizes(&self) -> bool {
+        self.maximizes
     }
 
     /// Whether the objective has a quadratic part.

@@ -181,7 +181,7 @@ impl Parser {
     }
 
     fn sense(&mut self, sense: &str) -> Result<(), String> {
-        self.draft.maximises = match sense.to_ascii_uppercase().as_str() {
+        self.draft.maximizes = match sense.to_ascii_uppercase().as_str() {
             "MAX" | "MAXIMIZE" | "MAXIMISE" => true,
             "MIN" | "MINIMIZE" | "MINIMISE" => false,
             _ => return Err(format!("the sense {} is neither MIN nor MAX", quoted(sense))),

@@ -32,7 +32,7 @@ pub fn run(SolveArgs { input, common }: &SolveArgs) -> Result<Exit, Failure> {
         Ok((solution, rows, proof))
     });
     let (solution, rows, proof) = solved.map_err(|error| match error {
-        plq::Error::NotConvex { .. } if program.maximises() => {
+        plq::Error::NotConvex { .. } if program.maximizes() => {
             format!("{file}: to be maximised the objective must be concave; negated, {error}")
         }
         _ => format!("{file}: {error}"),
@@ -114,7 +114,7 @@ impl Report for Solved<'_> {
         if let Some(proof) = &self.proof {
             return proof.describe(text);
         }
-        let sense = if program.maximises() { "maximised" } else { "minimised" };
+        let sense = if program.maximizes() { "maximised" } else { "minimised" };
         text.fact("objective", format!("{}, {sense}", number(self.summary.0.objective, 8)));
         let is_short = self.solution.x.len() <= Text::SHOWN;
         let listed = self.x().filter(|&(_, value)| is_short || value != 0.0);

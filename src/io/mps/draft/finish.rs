@@ -19,7 +19,7 @@ impl Draft {
         {
             return Err(self.error(format!("OBJNAME names {}, which is no N row", quoted(name))));
         }
-        let sign = if self.maximises { -1.0 } else { 1.0 };
+        let sign = if self.maximizes { -1.0 } else { 1.0 };
         self.entries.sort_by_key(Entry::place);
         self.quadratic.sort_by_key(Entry::place);
         self.check_entries()?;
@@ -37,7 +37,7 @@ impl Draft {
         Ok(Program {
             quadratic: quadratic.transpose().map_err(invalid)?,
             name: self.name,
-            maximises: self.maximises,
+            maximizes: self.maximizes,
             constant: 0.0 - sign * self.objective_rhs.unwrap_or(0.0),
             costs: self.variables.iter().map(|v| sign * v.cost.unwrap_or(0.0)).collect(),
             constraints,

@@ -49,7 +49,7 @@ pub struct Draft {
     /// The line that is being read.
     pub line: u64,
     pub name: String,
-    pub maximises: bool,
+    pub maximizes: bool,
     /// The objective row, as OBJNAME or else the first `N` row names it.
     objective: Option<String>,
     objective_rhs: Option<f64>,
