@@ -5,14 +5,16 @@ use argmin::core::{KV, OptimizationResult, Solver, TerminationStatus};
 use super::checkpoint;
 use super::driver::Driver;
 use super::fingerprint::Fingerprint;
+use super::sealed::Sealed;
 use super::state::{State, reason};
 use crate::solver::pmm::Start;
 use crate::{Admm, Error, Pmm, Problem, Progress, Scalar, Solution, Status};
 
 type Iteration<T> = Result<(State<T>, Option<KV>), argmin::core::Error>;
 
-/// Turns what argmin's `Executor::run` returns into plq's [`Solution`].
-pub trait IntoSolution<T: Scalar> {
+/// Turns what argmin's `Executor::run` returns into plq's [`Solution`], as in the
+/// [module's example](super). The trait is sealed.
+pub trait IntoSolution<T: Scalar>: Sealed {
     /// The solution, with its multipliers and certificate. After a limit it holds the best point.
     ///
     /// # Errors

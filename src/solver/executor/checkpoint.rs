@@ -10,11 +10,12 @@ use argmin::core::{Executor, Solver};
 use super::State;
 use super::driver::Driver;
 use super::fingerprint::Fingerprint;
+use super::sealed::Sealed;
 use super::snapshot::{MAGIC, Snapshot};
 use crate::monitor::fresh_id;
 use crate::{Admm, Error, Pmm, Scalar};
 
-/// Gives argmin's `Executor` a checkpoint file.
+/// Gives argmin's `Executor` a checkpoint file. The trait is sealed.
 ///
 /// The file holds a version, the iterates, the penalties and a fingerprint of the problem. The
 /// settings, the linear solver and the limits are those of the run that resumes, so none of your
@@ -40,7 +41,7 @@ use crate::{Admm, Error, Pmm, Scalar};
 /// assert_eq!(second.state.status(), Some(Status::Solved));
 /// # Ok::<(), argmin::core::Error>(())
 /// ```
-pub trait Resumable {
+pub trait Resumable: Sealed {
     /// Resumes from the file at `path` if there is one, and saves to it at the start and after
     /// every `interval` iterations (never again, if that is 0). It is written whole or not at all.
     ///

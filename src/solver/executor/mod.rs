@@ -34,3 +34,11 @@ mod state;
 pub use adapter::IntoSolution;
 pub use checkpoint::Resumable;
 pub use state::State;
+
+/// Keeps others from implementing this module's traits, so that they can gain methods.
+mod sealed {
+    pub trait Sealed {}
+
+    impl<O, S, I> Sealed for argmin::core::Executor<O, S, I> {}
+    impl<O, S, I> Sealed for argmin::core::OptimizationResult<O, S, I> {}
+}
