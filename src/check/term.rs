@@ -62,14 +62,19 @@ const THOROUGH: Effort =
 const BRIEF: Effort = Effort { exponents: -1.5..2.5, shares: &[0.1, 3e-3], precision: 0.5 };
 
 fn check_thoroughly<T: Scalar>(function: &dyn ProxTerm<T>, len: usize) -> Result<(), Error> {
-    /// Trials for each block, the fewest in all, and the most entries in all: about a second.
-    const TRIALS: (usize, usize, usize) = (32, 4000, 1_000_000);
+    const TRIALS_A_BLOCK: usize = 32;
+    const FEWEST_TRIALS: usize = 4000;
+    /// The entries of all trials together, which take about a second.
+    const MOST_ENTRIES: usize = 1_000_000;
+    /// Calls on several blocks at once.
+    const SELECTIONS: usize = 32;
     function.validate(len)?;
     let size = whole_blocks(function, len)?;
     if len == 0 {
         return Ok(());
     }
-    let count = (TRIALS.0 * (len / size)).max(TRIALS.1).min(TRIALS.2 / size).max(TRIALS.0);
+    let wanted = (TRIALS_A_BLOCK * (len / size)).max(FEWEST_TRIALS);
+    let count = wanted.min(MOST_ENTRIES / size).max(TRIALS_A_BLOCK);
     let mut sampler = Sampler::new(function, len, &THOROUGH);
     for k in 0..count {
         let trial = sampler.trial(k, count);
@@ -77,18 +82,19 @@ fn check_thoroughly<T: Scalar>(function: &dyn ProxTerm<T>, len: usize) -> Result
         check_exact_kink(&trial)?;
         check_projection(&trial)?;
     }
-    (0..TRIALS.0).try_for_each(|_| check_selection(&mut sampler))
+    (0..SELECTIONS).try_for_each(|_| check_selection(&mut sampler))
 }
 
 /// Tries a valid `function` at a few inputs, which takes microseconds.
 pub(crate) fn spot_check<T: Scalar>(function: &dyn ProxTerm<T>, len: usize) -> Result<(), Error> {
-    /// The most trials, and the entries that all may hold if that leaves two.
-    const TRIALS: (usize, usize) = (16, 256);
+    const MOST_TRIALS: usize = 16;
+    /// The entries of all trials together, if that leaves two trials.
+    const MOST_ENTRIES: usize = 256;
     if len == 0 {
         return Ok(());
     }
     let mut sampler = Sampler::new(function, len, &BRIEF);
-    let count = (TRIALS.1 / sampler.size).clamp(2, TRIALS.0);
+    let count = (MOST_ENTRIES / sampler.size).clamp(2, MOST_TRIALS);
     (0..count).try_for_each(|k| {
         let trial = sampler.trial(k, count);
         sampler.check(&trial)

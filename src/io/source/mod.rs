@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+pub(super) use encoding::{LEGACY_WARNING, name_from};
 use encoding_rs::Encoding;
 pub(super) use text::Text;
 
@@ -116,5 +117,3 @@ impl Read for Ended {
         self.0.take().map_or(Ok(0), Err)
     }
 }
-
-pub(super) use encoding::{LEGACY_WARNING, name_from};

@@ -31,6 +31,10 @@ const LARGEST_CHANGE: f64 = 2.0;
 /// A smaller change of the penalty is not worth a new factorization.
 const WORTH_A_FACTORIZATION: f64 = 1.5;
 
+/// The least penalty, as a power of the machine epsilon; the greatest is its inverse. Between them
+/// neither side drowns in the other's rounding error.
+const PENALTY_RANGE: f64 = 0.4;
+
 /// Which of the two ADMMs to run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Variant {
@@ -131,9 +135,9 @@ impl<T: Scalar> Iteration<T> {
         }
     }
 
-    /// Sets the penalty, within the range in which neither side drowns in the other's rounding error.
+    /// Sets the penalty, within [`PENALTY_RANGE`].
     pub(super) fn set_penalty(&mut self, penalty: f64) {
-        let least = T::epsilon().widen().powf(0.4);
+        let least = T::epsilon().widen().powf(PENALTY_RANGE);
         self.penalty = penalty.clamp(least, least.recip());
     }
 }

@@ -11,7 +11,10 @@ use crate::solver::stacked::Stacked;
 use crate::solver::termination::{Assessment, assess};
 use crate::{Certificate, Error, KktSolver, Progress, ProxTerm, Scalar, Solution, Status};
 
-/// The method has stalled when the error has not fallen by a tenth in this many steps, and in
+/// A fall of the error to this share counts as progress.
+const PROGRESS: f64 = 0.9;
+
+/// The method has stalled when it has made no progress in this many steps, and in
 /// [`PATIENCE_FACTOR`] times those that came before. Plateaus are long on linear programs.
 const PATIENCE: usize = 20_000;
 const PATIENCE_FACTOR: usize = 3;
@@ -100,7 +103,7 @@ impl<T: Scalar> Run<T> {
             self.best.0.copy_from(&self.iterate.point);
             self.best.1 = error;
         }
-        if error < 0.9 * self.milestone.0 {
+        if error < PROGRESS * self.milestone.0 {
             self.milestone = (error, steps);
         }
         steps - self.milestone.1 >= PATIENCE.max(PATIENCE_FACTOR * self.milestone.1)

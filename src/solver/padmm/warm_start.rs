@@ -23,7 +23,7 @@ pub(in crate::solver) fn warm_start<T: Scalar>(
     let variant = match settings.warm_start {
         WarmStart::Admm => Variant::Factorized,
         WarmStart::ProxLinear => Variant::ProxLinear,
-        _ => return Ok(()),
+        WarmStart::Auto | WarmStart::None => return Ok(()),
     };
     let probes = if custom_kkt.is_some() { 0 } else { probes(settings.linear_solver) };
     let mut built_in = built_in_kkt(settings.linear_solver);

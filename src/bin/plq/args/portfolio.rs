@@ -7,6 +7,9 @@ use plq::model::Risk;
 
 use super::{Common, Input, Limit, Table, values};
 
+/// The default of `--alpha`.
+const USUAL_TAIL: f64 = 0.05;
+
 #[derive(Args)]
 #[command(allow_negative_numbers = true, next_help_heading = "Model")]
 pub struct PortfolioArgs {
@@ -61,7 +64,7 @@ pub struct PortfolioArgs {
 impl PortfolioArgs {
     /// The measures of risk, each with its weight.
     pub fn risks(&self) -> Vec<(f64, Risk)> {
-        let cvar = Risk::Cvar(self.alpha.unwrap_or(0.05));
+        let cvar = Risk::Cvar(self.alpha.unwrap_or(USUAL_TAIL));
         self.risk.iter().map(|measure| (measure.weight, measure.risk.unwrap_or(cvar))).collect()
     }
 

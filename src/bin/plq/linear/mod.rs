@@ -21,6 +21,9 @@ use crate::{console, files};
 /// The length of the path that a cross-validation searches, unless it is given.
 const VALIDATED_POINTS: usize = 20;
 
+/// The cost of an SVM that is given no penalty, as in LIBLINEAR.
+const USUAL_COST: f64 = 1.0;
+
 pub fn svm(SvmArgs { class_weight, linear: args }: &SvmArgs) -> Result<Exit, Failure> {
     let monitor = prepare(args)?;
     let data = Data::read(args, &monitor)?;
@@ -33,7 +36,7 @@ pub fn svm(SvmArgs { class_weight, linear: args }: &SvmArgs) -> Result<Exit, Fai
             .balanced(class_weight.iter().any(|weight| matches!(weight, ClassWeight::Balanced)))
             .class_weights(weights);
         if args.l1.is_empty() && args.l2.is_none() && grid(args).is_none() {
-            model = model.cost(1.0);
+            model = model.cost(USUAL_COST);
         }
         fit(model, args, &data, &monitor)
     });

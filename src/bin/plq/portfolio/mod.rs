@@ -2,6 +2,7 @@
 
 mod report;
 
+use std::ops::Range;
 use std::path::Path;
 
 use plq::io::{Returns, TableOptions};
@@ -14,6 +15,12 @@ use crate::monitor::Monitor;
 use crate::report::{Cell, Summary, deliver};
 use crate::{console, files};
 
+/// An `--alpha` in this range was most likely meant as a confidence level.
+const CONFIDENCE_LEVELS: Range<f64> = 0.8..1.0;
+
+/// Holdings that sum to more than this are most likely amounts or percentages.
+const LARGEST_TOTAL: f64 = 1.5;
+
 pub fn run(args: &PortfolioArgs) -> Result<Exit, Failure> {
     files::check(&[Some(&args.input.file), args.holdings_file()], &args.common.outputs())?;
     let monitor = Monitor::new(&args.common);
@@ -21,7 +28,7 @@ pub fn run(args: &PortfolioArgs) -> Result<Exit, Failure> {
     let read = if args.prices { Returns::read_prices } else { Returns::read };
     let returns = monitor.read(|| read(source, &options))?;
     console::warn(returns.warnings());
-    if let Some(alpha) = args.alpha.filter(|alpha| (0.8..1.0).contains(alpha)) {
+    if let Some(alpha) = args.alpha.filter(|alpha| CONFIDENCE_LEVELS.contains(alpha)) {
         let hint = "is the tail's share, not the confidence level; the worst 5% is --alpha=0.05";
         console::note(format_args!("warning: --alpha={alpha} {hint}"));
     }
@@ -106,7 +113,7 @@ fn holdings(
         }
     }
     let total: f64 = held.iter().flatten().sum();
-    if total > 1.5 {
+    if total > LARGEST_TOTAL {
         console::note(format_args!(
             "warning: the holdings sum to {total}; they should be shares of 1"
         ));
