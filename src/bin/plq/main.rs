@@ -19,6 +19,11 @@ use args::{Cli, Command};
 use clap::Parser;
 use exit::{Exit, Failure};
 
+/// A solve is short beside the page faults of its fresh memory. This allocator asks for huge pages,
+/// and hands the solver the memory that the reader has finished with.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let exit = run(&Cli::parse()).unwrap_or_else(|failure| {
         console::note(format_args!("error: {failure}"));
