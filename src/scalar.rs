@@ -26,6 +26,13 @@ pub trait Sealed: Sized {
     fn with_spare_vectors<R>(work: impl FnOnce(&mut Vec<Vec<Self>>) -> R) -> R;
 }
 
+/// A number that vanishes beside any other, and whose square does not underflow. As the step of a
+/// prox, it gives the projection on the domain.
+#[inline(always)]
+pub(crate) fn tiny<T: Scalar>() -> T {
+    T::min_positive_value().sqrt()
+}
+
 macro_rules! impl_scalar {
     ($float:ty, $tolerance:expr) => {
         impl Scalar for $float {

@@ -45,10 +45,19 @@ impl<T: Scalar> Values<T> {
     pub(crate) fn expand(&self, range: std::ops::Range<usize>) -> Scratch<T> {
         match self.shared() {
             Some(value) => Scratch::from_fn(range.len(), |_| value),
-            None => {
-                let values = &self.values[range];
-                Scratch::from_fn(values.len(), |k| values[k])
+            None => Scratch::copy(&self.values[range]),
+        }
+    }
+
+    /// Lends the values of the rising `indices`.
+    #[inline(always)]
+    pub(crate) fn with_selected<R>(&self, indices: &[usize], work: impl FnOnce(&[T]) -> R) -> R {
+        match (self.shared(), indices) {
+            (Some(value), _) => work(&Scratch::from_fn(indices.len(), |_| value)),
+            (None, &[first, .., last]) if last - first + 1 == indices.len() => {
+                work(&self.values[first..=last])
             }
+            (None, _) => work(&Scratch::from_fn(indices.len(), |k| self.values[indices[k]])),
         }
     }
 

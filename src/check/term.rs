@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::trial::{Slack, Trial, moved};
 use super::{output, show};
+use crate::scalar::tiny;
 use crate::{Error, ProxTerm, Scalar};
 
 /// Checks `function` for use on `len` rows.
@@ -190,7 +191,7 @@ fn check_exact_kink<T: Scalar>(trial: &Trial<'_, T>) -> Result<(), Error> {
 /// Checks that at a tiny step the prox is the projection on the domain, also from far away.
 fn check_projection<T: Scalar>(trial: &Trial<'_, T>) -> Result<(), Error> {
     const FAR: f64 = 1e30;
-    let project = |u| Trial::new(trial.term, trial.rows[0], u, T::min_positive_value().sqrt());
+    let project = |u| Trial::new(trial.term, trial.rows[0], u, tiny());
     let near = project(trial.w.clone());
     near.check_domain()?;
     let allowed = T::of(1.0 + trial.scale()) * T::epsilon().sqrt();

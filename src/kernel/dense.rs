@@ -1,7 +1,7 @@
 //! Products with a dense matrix that is stored line by line, be the lines rows or columns.
 
 use super::vector::sum_pairs;
-use super::{parallel, simd};
+use super::{Scratch, parallel, simd};
 use crate::Scalar;
 
 /// `out[k] = Σ_j entry(line(k)[j]) · x[j]`.
@@ -62,6 +62,49 @@ fn add_lines<T: Scalar, const N: usize>(
     for (j, out) in out.iter_mut().enumerate() {
         *out = lines.iter().fold(*out, |sum, &(factor, line)| sum + factor * entry(line[j]));
     }
+}
+
+/// Adds `Σ weights[k] · v v'` to the lower triangle of a matrix of this `size`, stored by columns,
+/// where `vectors` holds one `v` after another. Entries just above the diagonal change as well.
+pub(crate) fn add_outer_products(lower: &mut [f64], size: usize, vectors: &[f64], weights: &[f64]) {
+    /// A tile of sums fills half of the AVX2 registers.
+    const HEIGHT: usize = 8;
+    const WIDTH: usize = 4;
+    // Strips of `HEIGHT` rows, padded with zeros, so that a tile reads two unbroken runs.
+    let strip_len = HEIGHT * weights.len();
+    let mut strips = Scratch::<f64>::zeros(size.div_ceil(HEIGHT) * strip_len);
+    for (k, vector) in vectors.chunks(size).enumerate() {
+        for (strip, part) in strips.chunks_mut(strip_len).zip(vector.chunks(HEIGHT)) {
+            strip[k * HEIGHT..].iter_mut().zip(part).for_each(|(out, &value)| *out = value);
+        }
+    }
+    let strip =
+        |row: usize| strips[row / HEIGHT * strip_len..][..strip_len].as_chunks::<HEIGHT>().0;
+    let mut factors = Scratch::<f64>::unset(WIDTH * weights.len());
+    let factors = factors.as_chunks_mut::<WIDTH>().0;
+    simd(
+        #[inline(always)]
+        || {
+            for left in (0..size).step_by(WIDTH) {
+                for ((out, part), weight) in factors.iter_mut().zip(strip(left)).zip(weights) {
+                    *out = std::array::from_fn(|j| weight * part[left % HEIGHT + j]);
+                }
+                for top in (left / HEIGHT * HEIGHT..size).step_by(HEIGHT) {
+                    let mut tile = [[0.0; HEIGHT]; WIDTH];
+                    for (part, factors) in strip(top).iter().zip(&*factors) {
+                        for j in 0..WIDTH {
+                            for i in 0..HEIGHT {
+                                tile[j][i] += factors[j] * part[i];
+                            }
+                        }
+                    }
+                    for (sums, column) in tile.iter().zip(lower[left * size..].chunks_mut(size)) {
+                        column[top..].iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
+                    }
+                }
+            }
+        },
+    );
 }
 
 /// A vectorised multiply-add takes about a third of the time of a sparse one.

@@ -11,4 +11,6 @@ pub(crate) mod sparse;
 mod vector;
 
 pub(crate) use scratch::Scratch;
-pub(crate) use vector::{axpy, covers, dot, max_abs, reset, simd, sum_by, sum_of_pairs};
+pub(crate) use vector::{
+    axpy, covers, dot, map_into, max_abs, reset, simd, sum, sum_by, sum_map, sum_of_pairs,
+};

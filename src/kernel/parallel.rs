@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::{Scratch, axpy};
 use crate::Scalar;
 
-/// Multiply-adds that a thread must get before waking it pays: about 0.2 ms of work.
-const WORK_PER_THREAD: usize = 250_000;
+/// Multiply-adds that a thread must get before waking it pays: about 0.15 ms of work.
+const WORK_PER_THREAD: usize = 150_000;
 
 /// How many threads a job of `work` multiply-adds should use.
 pub(crate) fn threads_for(work: usize) -> usize {

@@ -109,6 +109,23 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         self.offsets.to_mut().push(self.values.len());
     }
 
+    /// Replaces each index by its entry of `new`, so that those of a line may no longer rise.
+    ///
+    /// # Panics
+    /// If an index goes out of range.
+    pub(crate) fn renumber(&mut self, new: &[u32]) {
+        for index in self.indices.to_mut() {
+            let new = new[*index as usize];
+            assert!((new as usize) < self.width);
+            *index = new;
+        }
+    }
+
+    /// The indices of all lines, one after another.
+    pub(crate) fn indices(&self) -> &[u32] {
+        &self.indices
+    }
+
     pub(crate) fn lines(&self) -> usize {
         self.offsets.len() - 1
     }
@@ -129,6 +146,12 @@ impl<'a, T: Scalar> Compressed<'a, T> {
     pub(crate) fn line(&self, k: usize) -> Line<'_, T> {
         let span = self.offsets[k]..self.offsets[k + 1];
         Line { width: self.width, indices: &self.indices[span.clone()], values: &self.values[span] }
+    }
+
+    /// Asks the processor to fetch what [`line`](Self::line) reads.
+    #[inline(always)]
+    pub(crate) fn prefetch_ends(&self, k: usize) {
+        prefetch(&self.offsets[k]);
     }
 
     /// `out[k] = Σ_j entry(self[line(k), j]) · x[j]`.
@@ -181,9 +204,11 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         offsets.pop();
     }
 
-    /// The multiply-adds in `count` average lines.
+    /// The time of `count` average lines, in multiply-adds.
     fn work(&self, count: usize) -> usize {
-        count * self.nonzeros().div_ceil(self.lines().max(1))
+        /// What it takes to start on a line and to mispredict its end.
+        const OVERHEAD: usize = 8;
+        count * (self.nonzeros().div_ceil(self.lines().max(1)) + OVERHEAD)
     }
 }
 
@@ -204,14 +229,9 @@ impl<'a, T: Scalar> Line<'a, T> {
     /// Asks the processor to fetch the start of the line, which is about to be read.
     #[inline(always)]
     pub(crate) fn prefetch(self) {
-        #[cfg(target_arch = "x86_64")]
         for offset in (0..self.values.len().min(128)).step_by(16) {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
-            unsafe {
-                _mm_prefetch::<_MM_HINT_T0>(self.indices[offset..].as_ptr().cast());
-                _mm_prefetch::<_MM_HINT_T0>(self.values[offset..].as_ptr().cast());
-            }
+            prefetch(&self.indices[offset]);
+            prefetch(&self.values[offset]);
         }
     }
 
@@ -239,9 +259,30 @@ impl<'a, T: Scalar> Line<'a, T> {
     #[inline(always)]
     pub(crate) fn scatter(self, entry: impl Fn(T) -> T, factor: T, out: &mut [T]) {
         assert_eq!(out.len(), self.width);
-        for (j, value) in self.entries() {
-            // SAFETY: every index is below `width`, which is the length of `out`.
-            unsafe { *out.get_unchecked_mut(j) += factor * entry(value) };
+        // SAFETY: every index is below `width`, which is the length of `out`.
+        let mut add = |j: u32, value: T| unsafe {
+            *out.get_unchecked_mut(j as usize) += factor * entry(value)
+        };
+        let ((indices, last_indices), (values, last_values)) =
+            (self.indices.as_chunks::<4>(), self.values.as_chunks::<4>());
+        for (j, values) in indices.iter().zip(values) {
+            for lane in 0..4 {
+                add(j[lane], values[lane]);
+            }
         }
+        last_indices.iter().zip(last_values).for_each(|(&j, &value)| add(j, value));
     }
+}
+
+/// Asks the processor to fetch `value`, which is about to be read.
+#[inline(always)]
+pub(crate) fn prefetch<V>(value: &V) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
 }

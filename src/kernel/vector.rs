@@ -37,23 +37,81 @@ pub(crate) fn sum_of_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T
     )
 }
 
-/// `Σ term(k)` over `0..len`. The terms of a chunk are stored before they are added, so that both
-/// loops vectorise.
+/// `out[k] = entry([inputs[0][k], inputs[1][k], …])`.
 #[inline(always)]
-pub(crate) fn sum_by<T: Scalar>(len: usize, term: impl Fn(usize) -> T) -> T {
-    const CHUNK: usize = 128;
+pub(crate) fn map_into<T: Scalar, const N: usize>(
+    out: &mut [T],
+    inputs: [&[T]; N],
+    entry: impl Fn([T; N]) -> T,
+) {
     simd(
         #[inline(always)]
-        || {
+        move || map_slices(out, inputs, entry),
+    );
+}
+
+/// Cut to one length and read before `entry` runs, the inputs need no checks and no branches.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)]
+fn map_slices<T: Scalar, const N: usize>(
+    out: &mut [T],
+    mut inputs: [&[T]; N],
+    entry: impl Fn([T; N]) -> T,
+) {
+    let len = out.len();
+    for input in &mut inputs {
+        *input = &input[..len];
+    }
+    for k in 0..len {
+        let mut values = [T::zero(); N];
+        for i in 0..N {
+            values[i] = inputs[i][k];
+        }
+        out[k] = entry(values);
+    }
+}
+
+/// `Σ term([inputs[0][k], inputs[1][k], …])`.
+#[inline(always)]
+pub(crate) fn sum_map<T: Scalar, const N: usize>(
+    inputs: [&[T]; N],
+    term: impl Fn([T; N]) -> T,
+) -> T {
+    sum_chunks(
+        inputs[0].len(),
+        #[inline(always)]
+        move |start, terms| map_slices(terms, inputs.map(|input| &input[start..]), &term),
+    )
+}
+
+/// `Σ term(k)` over `0..len`.
+#[inline(always)]
+pub(crate) fn sum_by<T: Scalar>(len: usize, term: impl Fn(usize) -> T) -> T {
+    sum_chunks(len, |start, terms| {
+        terms.iter_mut().zip(start..).for_each(|(out, k)| *out = term(k))
+    })
+}
+
+/// The sum of the terms that `fill(start, terms)` stores. Apart, both loops can vectorise.
+#[inline(always)]
+fn sum_chunks<T: Scalar>(len: usize, fill: impl Fn(usize, &mut [T])) -> T {
+    const CHUNK: usize = 256;
+    simd(
+        #[inline(always)]
+        move || {
             let (mut terms, mut sum) = ([T::zero(); CHUNK], T::zero());
             for start in (0..len).step_by(CHUNK) {
                 let terms = &mut terms[..CHUNK.min(len - start)];
-                terms.iter_mut().zip(start..).for_each(|(out, k)| *out = term(k));
+                fill(start, terms);
                 sum += sum_pairs(terms, terms, |term, _| term);
             }
             sum
         },
     )
+}
+
+pub(crate) fn sum<T: Scalar>(values: &[T]) -> T {
+    sum_of_pairs(values, values, |value, _| value)
 }
 
 pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {

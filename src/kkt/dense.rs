@@ -4,6 +4,7 @@ use super::ActiveSystem;
 use super::factor::{Cost, Factorization, narrow_into, widen_into};
 use super::gram::{DenseFactor, Gram, Panel};
 use crate::Scalar;
+use crate::kernel::reset;
 use crate::operator::Row;
 
 /// The time of a rank-one change of the factor, for each entry of the matrix.
@@ -18,6 +19,8 @@ pub(super) struct DenseColumns<T> {
     factor: DenseFactor,
     in_factor: HeldRows,
     diagonal: Vec<f64>,
+    /// For each diagonal entry, the most that rounding errors in it can have been relative to.
+    peaks: Vec<f64>,
     changes: Vec<(usize, f64)>,
     panel: Panel,
     row: Row<T>,
@@ -39,6 +42,7 @@ impl<T: Scalar> DenseColumns<T> {
             && self.changes.len() < system.rows.len();
         if !reused {
             self.gram.reset(system.columns());
+            reset(&mut self.peaks, system.columns(), 0.0);
             system
                 .for_each_quadratic(&mut self.row, |i, j, value| self.gram.add_entry(i, j, value));
             self.changes.clear();
@@ -64,6 +68,10 @@ impl<T: Scalar> Factorization<T> for DenseColumns<T> {
             self.update_gram(system, false);
             done = self.factor.factorize(&mut self.gram, &self.diagonal);
         }
+        self.peaks
+            .iter_mut()
+            .zip(self.gram.diagonal())
+            .for_each(|(peak, entry)| *peak = peak.max(entry));
         self.in_factor.hold(system);
         done
     }
@@ -90,14 +98,27 @@ impl<T: Scalar> Factorization<T> for DenseColumns<T> {
             for &(row, weight) in self.changes.iter().filter(|change| change.1 * sign > 0.0) {
                 self.row.read(system.operator, row);
                 self.panel.push(size, weight, self.row.columns(), self.row.values());
+                self.row
+                    .entries()
+                    .for_each(|(j, a)| self.peaks[j] += weight.max(0.0) * a.widen().powi(2));
             }
             for (j, shift) in shifts().filter(|&(_, shift)| shift * sign > 0.0) {
                 self.panel.push(size, shift, &[j as u32], &[1.0]);
+                self.peaks[j] += shift.abs();
             }
         }
         widen_into(system.diagonal, &mut self.diagonal);
         self.in_factor.hold(system);
         self.factor.modify(&mut self.panel)
+    }
+
+    /// Since `H ⪰ D`, the trace of `D⁻¹H` bounds the condition of the scaled matrix.
+    fn error(&self) -> f64 {
+        /// Allows for the rounding errors that many changes of the sum and the factor leave.
+        const GROWTH: f64 = 1e4;
+        let trace: f64 =
+            self.peaks.iter().zip(&self.diagonal).map(|(peak, d)| 1.0 + peak / d).sum();
+        GROWTH * f64::EPSILON * trace
     }
 
     fn solve(&mut self, _system: &ActiveSystem<'_, T>, rhs: &[T], out: &mut [T]) {

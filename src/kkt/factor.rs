@@ -20,6 +20,11 @@ pub(super) trait Factorization<T: Scalar> {
         false
     }
 
+    /// A generous bound on the relative error of a solve, if one is known.
+    fn error(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// `out = H⁻¹ rhs`.
     fn solve(&mut self, system: &ActiveSystem<'_, T>, rhs: &[T], out: &mut [T]);
 }

@@ -7,6 +7,7 @@ use faer::{Accum, ColMut, MatMut, MatRef};
 
 use super::factor::{DENSE_SPEEDUP, parallelism};
 use crate::Scalar;
+use crate::kernel::dense::add_outer_products;
 use crate::kernel::{axpy, dot, reset};
 
 /// Outer products that are gathered for one matrix multiplication.
@@ -100,7 +101,8 @@ impl Gram {
             return;
         }
         if size <= SMALL {
-            return self.flush_small();
+            add_outer_products(&mut self.lower, size, &self.pending.vectors, &self.pending.weights);
+            return self.pending.clear();
         }
         self.weighted.clear();
         for (vector, &weight) in self.pending.vectors.chunks(size).zip(&self.pending.weights) {
@@ -119,38 +121,9 @@ impl Gram {
         );
         self.pending.clear();
     }
-}
 
-impl Gram {
-    /// Adds the pending vectors by dot products across the panel.
-    fn flush_small(&mut self) {
-        let (size, width) = (self.size, self.pending.weights.len());
-        reset(&mut self.weighted, (size + 1) * width, 0.0);
-        let (across, weighted) = self.weighted.split_at_mut(size * width);
-        for (k, vector) in self.pending.vectors.chunks(size).enumerate() {
-            across[k..]
-                .iter_mut()
-                .step_by(width)
-                .zip(vector)
-                .for_each(|(out, &value)| *out = value);
-        }
-        for (j, column) in self.lower.chunks_mut(size).enumerate() {
-            let later = &across[j * width..];
-            weighted
-                .iter_mut()
-                .zip(later)
-                .zip(&self.pending.weights)
-                .for_each(|((out, a), w)| *out = a * w);
-            let mut sums = [0.0; SMALL];
-            crate::kernel::dense::gather(
-                |i| &later[i * width..][..width],
-                |a| a,
-                weighted,
-                &mut sums[j..size],
-            );
-            axpy(1.0, &sums[j..size], &mut column[j..]);
-        }
-        self.pending.clear();
+    pub(super) fn diagonal(&self) -> impl Iterator<Item = f64> {
+        self.lower.iter().step_by(self.size + 1).copied()
     }
 }
 
@@ -174,7 +147,11 @@ impl DenseFactor {
         gram.flush();
         let size = gram.size;
         self.size = size;
-        self.factor.clone_from(&gram.lower);
+        self.factor.resize(size * size, 0.0);
+        for j in 0..size {
+            let column = j * size + j..(j + 1) * size;
+            self.factor[column.clone()].copy_from_slice(&gram.lower[column]);
+        }
         self.factor.iter_mut().step_by(size + 1).zip(diagonal).for_each(|(entry, d)| *entry += d);
         let par = parallelism(size.pow(3) / 6);
         let stack = match &mut self.stack {

@@ -19,7 +19,7 @@ const REFINEMENT_STEPS: usize = 8;
 const RIDGES: [f64; 5] = [0.0, 1e-14, 1e-11, 1e-7, 1e-3];
 
 /// The time that a minimum degree ordering takes for each entry, less what later steps repay.
-/// Long rows add their length to that.
+/// Long rows and columns add their length to that.
 const ORDERING_COST: f64 = 30.0;
 
 /// A direct solver: an LDLᵀ factorization with iterative refinement.
@@ -93,7 +93,8 @@ impl<T: Scalar> Ldlt<T> {
         if allowed(Family::Sparse) {
             let whole = entries.max(nonzeros(system.operator).unwrap_or(0) as f64);
             let rows = system.operator.shape().0.max(1) as f64;
-            let per_entry = ORDERING_COST + rows.min(whole / rows);
+            let per_entry =
+                ORDERING_COST + rows.min(whole / rows) + whole / system.columns().max(1) as f64;
             let ordering = ORDERING_COST * system.columns() as f64 + per_entry * whole;
             if ordering < best.map_or(rival, |(_, time)| rival.min(time)) {
                 self.sparse.order(system);
@@ -144,8 +145,9 @@ impl<T: Scalar> Ldlt<T> {
         }
     }
 
-    /// Solves with the prepared factor as the preconditioner of a few conjugate gradient steps,
-    /// and with a better-behaved factor if those do not reach `accuracy`.
+    /// Solves with the prepared factor. Unless that is known to be accurate, it serves as the
+    /// preconditioner of a few conjugate gradient steps, and makes way for a better-behaved factor
+    /// if those do not reach `accuracy`.
     pub(super) fn refine(
         &mut self,
         system: &ActiveSystem<'_, T>,
@@ -156,6 +158,9 @@ impl<T: Scalar> Ldlt<T> {
         /// Past this ridge a factor is too far from `H` to help a refinement that was only slow.
         const LAST_FOR_ACCURACY: usize = 2;
         let target = accuracy * system.norm(rhs);
+        if self.ridge == 0 && self.factorization().error() <= accuracy.widen() {
+            return self.factorization().solve(system, rhs, solution);
+        }
         solution.fill(T::zero());
         while self.ridge < RIDGES.len() {
             let factor = self.factorization();

@@ -1,6 +1,6 @@
 //! A matrix less the mean of each column, as a view.
 
-use super::design::sum;
+use crate::kernel::sum;
 use crate::kernel::{Scratch, axpy, dot};
 use crate::operator::{Row, Structure};
 use crate::{LinearOperator, Scalar};

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use crate::kernel::{Scratch, dot};
+use crate::kernel::{Scratch, sum};
 use crate::operator::{Row, Structure, nonzeros};
 use crate::{LinearOperator, Scalar};
 
@@ -103,12 +103,6 @@ impl<'a, T: Scalar, M: LinearOperator<T>> Design<'a, T, M> {
         }
         &mut out[self.columns.clone()]
     }
-}
-
-/// The sum of `values`, through the vectorised dot product.
-pub(super) fn sum<T: Scalar>(values: &[T]) -> T {
-    let ones = [T::one(); 256];
-    values.chunks(ones.len()).map(|chunk| dot(chunk, &ones[..chunk.len()])).sum()
 }
 
 impl<T: Scalar, M: LinearOperator<T>> LinearOperator<T> for Design<'_, T, M> {

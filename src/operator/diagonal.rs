@@ -1,6 +1,7 @@
 //! Diagonal matrices.
 
 use super::{LinearOperator, Row, Structure};
+use crate::kernel::map_into;
 use crate::{Scalar, Values};
 
 /// A diagonal matrix.
@@ -34,8 +35,9 @@ impl<T: Scalar> LinearOperator<T> for Diagonal<T> {
     }
 
     fn apply(&self, x: &[T], out: &mut [T]) {
-        for (i, (out, &x)) in out.iter_mut().zip(x).enumerate() {
-            *out = self.entries.get(i) * x;
+        match self.entries.shared() {
+            Some(entry) => map_into(out, [x], move |[x]| entry * x),
+            None => map_into(out, [x, self.entries.stored()], |[x, entry]| entry * x),
         }
     }
 

@@ -1,6 +1,7 @@
 //! One summand `weight · g(M x + d)` of a problem.
 
-use crate::kernel::Scratch;
+use crate::kernel::{Scratch, map_into};
+use crate::scalar::tiny;
 use crate::{LinearOperator, ProxTerm, Scalar, Values};
 
 /// A function on the image of an operator: `weight · g(M x + offsets)`.
@@ -76,10 +77,25 @@ impl<'a, T: Scalar> Term<'a, T> {
             .sum()
     }
 
+    /// The step of the method of multipliers on a selection: splits `arguments + steps · y` into
+    /// `w + steps · y` again, with the new `y` a subgradient at `w`.
+    pub(crate) fn update_multipliers(
+        &self,
+        rows: &[usize],
+        arguments: &[T],
+        steps: &[T],
+        y: &mut [T],
+        w: &mut [T],
+    ) {
+        let u = Scratch::map([arguments, steps, y], |[argument, step, y]| argument + step * y);
+        self.function.prox(rows, &u, &self.weighted_steps(rows, steps), w);
+        map_into(y, [&u, w, steps], |[u, w, step]| (u - w) / step);
+    }
+
     /// The [weighted steps](Self::weighted_step) of a selection.
     pub(crate) fn weighted_steps(&self, rows: &[usize], steps: &[T]) -> Scratch<T> {
         match self.weights.shared() {
-            Some(weight) => Scratch::from_fn(steps.len(), |k| at_least_tiny(steps[k] * weight)),
+            Some(weight) => Scratch::map([steps], move |[step]| at_least_tiny(step * weight)),
             None => Scratch::from_fn(steps.len(), |k| self.weighted_step(rows[k], steps[k])),
         }
     }
@@ -94,8 +110,7 @@ impl<'a, T: Scalar> Term<'a, T> {
 /// A weight of zero leaves a step so small that the prox is the projection on the domain.
 #[inline(always)]
 fn at_least_tiny<T: Scalar>(step: T) -> T {
-    let least = T::min_positive_value().sqrt();
-    if step > least { step } else { least }
+    if step > tiny() { step } else { tiny() }
 }
 
 impl<T: Scalar> std::fmt::Debug for Term<'_, T> {

@@ -120,7 +120,7 @@ impl<T: Scalar> LinearOperator<T> for Coupled<'_, T> {
     }
 
     fn apply_transpose(&self, y: &[T], out: &mut [T]) {
-        let mut mixed = Scratch::from_fn(y.len(), |i| y[i]);
+        let mut mixed = Scratch::copy(y);
         self.mix(&self.coupling.v, &self.coupling.a, &mut mixed);
         self.block.apply_transpose(&mixed, out);
     }

@@ -10,7 +10,7 @@ use super::iterate::Iterate;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
 use super::working_set::WorkingSet;
-use crate::kernel::{reset, simd, sum_by};
+use crate::kernel::{reset, simd, sum_map};
 use crate::{Problem, ProxTerm, Scalar};
 
 /// The rounding error of `u − prox(u)`, in units of the machine precision times `u`.
@@ -210,19 +210,14 @@ impl<T: Scalar> Envelope<T> {
     }
 
     fn settle(&mut self) -> T {
-        let len = self.u.len();
         if self.barrier.is_on() {
             self.update_with_barrier();
         } else {
             self.update_multipliers();
         }
-        let (multiplier, start, penalty) =
-            (&self.multiplier[..len], &self.start[..len], &self.penalty[..len]);
-        sum_by(
-            len,
-            #[inline(always)]
-            |k| (multiplier[k] - start[k]).powi(2) / penalty[k],
-        )
+        sum_map([&self.multiplier, &self.start, &self.penalty], |[new, old, penalty]| {
+            (new - old) * (new - old) / penalty
+        })
     }
 
     /// How far the prox of coordinate `k` falls short of its argument.

@@ -3,6 +3,7 @@
 use super::probe::project;
 use super::{Pmm, Settings, Solution, Status};
 use crate::kernel::Scratch;
+use crate::scalar::tiny;
 use crate::{Error, Problem, ProxTerm, Scalar};
 
 /// Lets a claim of unboundedness stand only with a feasible point. Other results pass unchanged.
@@ -46,7 +47,7 @@ struct Domain<'a, T: Scalar>(&'a dyn ProxTerm<T>);
 
 impl<T: Scalar> Domain<'_, T> {
     fn tiny_steps(len: usize) -> Scratch<T> {
-        Scratch::from_fn(len, |_| T::min_positive_value().sqrt())
+        Scratch::from_fn(len, |_| tiny())
     }
 }
 

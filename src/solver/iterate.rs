@@ -1,9 +1,9 @@
 //! A primal-dual point, with the products that go with it.
 
-use super::probe::{FAR, LOOSE, chunks, project};
+use super::probe::{CHUNK, FAR, LOOSE, chunks, project};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, axpy};
+use crate::kernel::{Scratch, axpy, parallel};
 use crate::{ProxTerm, Scalar};
 
 /// A point `x` in the domain of `h`, and multipliers that are subgradients of the terms.
@@ -102,35 +102,64 @@ impl<T: Scalar> Iterate<T> {
     ) -> Scratch<T> {
         let (curved, pull) = (&self.curved[range.clone()], &self.pull[range.clone()]);
         let costs = stacked.problem.linear.expand(range);
-        Scratch::from_fn(pull.len(), |k| costs[k] + curved[k] + pull[k])
+        Scratch::map([&costs, curved, pull], |[cost, curved, pull]| cost + curved + pull)
     }
 
     /// Turns any `x` and `y` into a valid point near them, and computes its products.
     pub(super) fn admit(&mut self, stacked: &Stacked<'_, T>, scaling: &Scaling<T>) {
-        /// The prox takes a step this much longer than the natural one, so that a multiplier that
-        /// is already a subgradient hardly moves.
-        const LONG_STEP: f64 = 1e3;
-        for range in chunks(stacked.columns()) {
-            let given = Scratch::from_fn(range.len(), |k| self.point.x[range.start + k]);
-            project(
-                &stacked.problem.penalty,
-                stacked.select(range.clone()),
-                &given,
-                &mut self.point.x[range],
-            );
+        self.readmit(stacked, scaling, false);
+    }
+
+    /// Like [`admit`](Self::admit). If the products are `known` to go with the point and the problem,
+    /// each is kept unless its vector has to move.
+    pub(super) fn readmit(&mut self, stacked: &Stacked<'_, T>, scaling: &Scaling<T>, known: bool) {
+        if self.admit_variables(stacked) || !known {
+            self.refresh_primal(stacked);
         }
-        self.refresh_primal(stacked);
+        if self.admit_multipliers(stacked, scaling) || !known {
+            self.refresh_pull(stacked);
+        } else {
+            self.pull_is_fresh = false;
+        }
+    }
+
+    /// Projects `x` on the domain of `h`. Returns whether it moved.
+    fn admit_variables(&mut self, stacked: &Stacked<'_, T>) -> bool {
+        let parts =
+            parallel::map_parts_mut(&mut self.point.x, 4 * stacked.columns(), |first, x| {
+                let mut moved = false;
+                for (x, first) in x.chunks_mut(CHUNK).zip((first..).step_by(CHUNK)) {
+                    let (selection, given) =
+                        (stacked.select(first..first + x.len()), Scratch::copy(x));
+                    project(&stacked.problem.penalty, selection, &given, x);
+                    moved |= *x != *given;
+                }
+                moved
+            });
+        parts.contains(&true)
+    }
+
+    /// Finds each multiplier a place where it is a subgradient, and moves it only if there is none
+    /// within a long step. Returns whether any moved by more than rounding.
+    fn admit_multipliers(&mut self, stacked: &Stacked<'_, T>, scaling: &Scaling<T>) -> bool {
+        /// That step, as a multiple of the natural one.
+        const LONG_STEP: f64 = 1e3;
+        let mut changed = false;
         for (term, span) in stacked.terms() {
             let (y, w) = (&mut self.point.y[span.clone()], &mut self.point.w[span.clone()]);
-            let (arguments, row) = (&self.arguments[span.clone()], &scaling.row[span]);
-            let step = |i: usize| T::of(LONG_STEP) / row[i];
-            project(&*term.function, stacked.select(0..y.len()), arguments, w);
-            let u = Scratch::from_fn(y.len(), |i| w[i] + step(i) * y[i]);
-            let weighted = Scratch::from_fn(y.len(), |i| term.weighted_step(i, step(i)));
-            term.function.prox(stacked.select(0..y.len()), &u, &weighted, w);
-            (0..y.len()).for_each(|i| y[i] = (u[i] - w[i]) / step(i));
+            let selection = stacked.select(0..y.len());
+            let steps =
+                Scratch::map([&scaling.row[span.clone()]], |[unit]| T::of(LONG_STEP) / unit);
+            let (mut nearest, mut place) = (Scratch::unset(y.len()), Scratch::unset(y.len()));
+            project(&*term.function, selection, &self.arguments[span], &mut nearest);
+            term.update_multipliers(selection, &nearest, &steps, &mut Scratch::copy(y), &mut place);
+            let given = Scratch::copy(y);
+            term.update_multipliers(selection, &place, &steps, y, w);
+            let noise = T::epsilon().sqrt();
+            changed |=
+                y.iter().zip(&*given).any(|(&y, &given)| (y - given).abs() > noise * y.abs());
         }
-        self.refresh_pull(stacked);
+        changed
     }
 
     /// Computes the products with `x`.
@@ -140,7 +169,11 @@ impl<T: Scalar> Iterate<T> {
     }
 
     pub(super) fn refresh_pull(&mut self, stacked: &Stacked<'_, T>) {
-        stacked.apply_transpose(&self.point.y, &mut self.pull);
+        if self.point.y.iter().all(T::is_zero) {
+            self.pull.fill(T::zero());
+        } else {
+            stacked.apply_transpose(&self.point.y, &mut self.pull);
+        }
         self.pull_is_fresh = true;
     }
 
@@ -152,7 +185,7 @@ impl<T: Scalar> Iterate<T> {
             return self.refresh_pull(stacked);
         }
         let mut change = Scratch::zeros(self.pull.len());
-        stacked.apply_transpose(&Scratch::from_fn(y.len(), |i| y[i] - old_y[i]), &mut change);
+        stacked.apply_transpose(&Scratch::map([y, old_y], |[new, old]| new - old), &mut change);
         axpy(T::one(), &change, &mut self.pull);
         self.pull_is_fresh = false;
     }

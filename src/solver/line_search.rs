@@ -6,7 +6,7 @@
 //! ever listed or sorted.
 
 use super::envelope::{Envelope, PROX_NOISE, Selection};
-use crate::kernel::{Scratch, reset, sum_by, sum_of_pairs};
+use crate::kernel::{Scratch, map_into, reset, sum_map, sum_of_pairs};
 use crate::{Problem, Scalar};
 
 /// The derivative counts as zero at this share of its first value.
@@ -97,16 +97,13 @@ impl<T: Scalar> LineSearch<T> {
         length: T,
     ) -> Trial<T> {
         let len = envelope.u.len();
-        self.u.clear();
-        self.u.extend(envelope.u.iter().zip(line.direction).map(|(&u, &d)| u + length * d));
+        self.u.resize(len, T::zero());
+        map_into(&mut self.u, [&envelope.u, line.direction], move |[u, d]| u + length * d);
         self.w.resize(len, T::zero());
         envelope.selection.prox(problem, &self.u, &envelope.step, &mut self.w);
-        let (w, start, penalty, direction) =
-            (&self.w[..len], &envelope.w[..len], &envelope.penalty[..len], &line.direction[..len]);
-        let rise = sum_by(
-            len,
-            #[inline(always)]
-            |k| rise(direction[k], penalty[k], length, [start[k], w[k]]),
+        let rise = sum_map(
+            [line.direction, &envelope.penalty, &envelope.w, &self.w],
+            move |[d, penalty, from, to]| rise(d, penalty, length, [from, to]),
         );
         let barrier = envelope.barrier_rise(line.direction, length);
         Trial { length, slope: line.slope + length * line.curvature + rise + barrier, barrier }
@@ -125,12 +122,13 @@ impl<T: Scalar> LineSearch<T> {
         self.open.clear();
         self.selection.clear();
         // Nearly all coordinates are settled from the start, so they are sorted out in vector form.
-        let len = envelope.u.len();
-        let (lower, upper, u) = (&lower[..len], &self.w[..len], &envelope.u[..len]);
-        let (direction, penalty) = (&line.direction[..len], &envelope.penalty[..len]);
-        let own = Scratch::from_fn(len, |k| {
-            settled_curvature([lower[k], upper[k]], u[k], direction[k], penalty[k], width)
-        });
+        let upper = &self.w;
+        let own = Scratch::map(
+            [lower, upper, &envelope.u, line.direction, &envelope.penalty],
+            move |[lower, upper, u, d, penalty]| {
+                settled_curvature([lower, upper], u, d, penalty, width)
+            },
+        );
         for function in 0..envelope.selection.ends.len() {
             let (span, separable) =
                 (envelope.selection.span(function), is_separable(problem, function));

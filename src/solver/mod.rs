@@ -1,10 +1,10 @@
 //! The drivers: the PMM, the ADMMs, and the parts that they share.
 
+mod ascent;
 mod barrier;
 mod block;
 mod certificate;
 mod column_map;
-mod coordinate;
 mod coupling;
 mod envelope;
 pub mod executor;
@@ -20,6 +20,7 @@ mod probe;
 mod reach;
 mod record;
 mod residuals;
+mod run;
 mod sample;
 mod scaling;
 mod schedule;
@@ -28,7 +29,6 @@ mod sizes;
 mod solution;
 mod ssn;
 mod stacked;
-mod sweep;
 mod termination;
 mod working_set;
 

@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::outer::Outer;
-use super::scaling::Scaling;
+use super::run::{Run, built_in_kkt, probes};
 use super::schedule::Penalties;
-use super::stacked::{Stacked, counting};
-use super::{LinearSolver, Progress, Settings, Solution, Status, WarmStart, feasibility, padmm};
-use crate::kkt::{Auto, Cg, Ldlt};
+use super::stacked::Stacked;
+use super::{Progress, Settings, Solution, Status, WarmStart, feasibility, padmm};
 use crate::monitor::Monitor;
 use crate::{Error, KktSolver, Problem, Scalar};
 
@@ -50,17 +49,6 @@ pub(super) struct Start<T> {
     pub(super) y: Option<Vec<T>>,
     /// The penalties of a run that is being resumed.
     pub(super) penalties: Option<Penalties>,
-}
-
-/// Everything that a solve holds between its steps, none of it borrowed from the problem.
-struct Run<T: Scalar> {
-    operators_id: u64,
-    monitor: Monitor,
-    counting: Vec<usize>,
-    built_in_kkt: Box<dyn KktSolver<T>>,
-    outer: Outer<T>,
-    /// The status of the last solve, once it has ended.
-    ended: Option<Status>,
 }
 
 impl<T: Scalar> Pmm<T> {
@@ -180,7 +168,7 @@ impl<T: Scalar> Pmm<T> {
     pub(super) fn begin(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
         let monitor = self.new_monitor();
         problem.validate()?;
-        self.run.take_if(|run| run.operators_id != problem.operators_id);
+        self.run.take_if(|run| run.frame.operators_id != problem.operators_id);
         if self.run.is_none() {
             problem.validate_operators()?;
         }
@@ -193,82 +181,68 @@ impl<T: Scalar> Pmm<T> {
         monitor: Monitor,
     ) -> Result<Option<Status>, Error> {
         let tolerance = self.settings.checked_tolerance::<T>()?;
-        let (counting, old) = match self.run.take() {
-            Some(run) => (run.counting, Some((run.outer, run.built_in_kkt, run.ended))),
-            None => (counting(problem), None),
-        };
-        let stacked = Stacked::new(problem, &counting, &monitor);
-        let usable = |ended: &Option<Status>| {
-            !matches!(ended, None | Some(Status::Infeasible | Status::Unbounded))
-        };
-        let old = old.filter(|(_, _, ended)| usable(ended));
+        let old = self.run.take().filter(Run::is_reusable);
         let is_cold = old.is_none() && self.start.is_none();
-        let (mut outer, built_in_kkt) = match old {
-            Some((mut outer, kkt, _)) => {
-                if !outer.scaling.still_fits(&stacked) {
-                    outer.scaling = Scaling::new(&stacked);
-                }
-                (outer, kkt)
-            }
-            None => (Outer::new(&stacked), built_in_kkt(self.settings.linear_solver)),
+        let mut run = match old {
+            Some(run) => run.reuse(problem, monitor),
+            None => Run::new(problem, monitor, self.settings.linear_solver),
         };
-        outer.tolerance = tolerance;
-        outer.probes =
+        run.outer.tolerance = tolerance;
+        run.outer.probes =
             if self.custom_kkt.is_some() { 0 } else { probes(self.settings.linear_solver) };
+        self.take_start(&run.frame.view(problem), &mut run.outer, is_cold)?;
+        let solved = run.outer.is_solved().then_some(Status::Solved);
+        let status = solved.or_else(|| self.reached_limit(&run.frame.monitor));
+        self.run = Some(run);
+        Ok(status)
+    }
+
+    /// Moves `outer` to the given start, or from cold to that of an ADMM, and plans its first steps.
+    fn take_start(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        outer: &mut Outer<T>,
+        is_cold: bool,
+    ) -> Result<(), Error> {
+        let goes_on = !is_cold && self.start.is_none();
         let resumed = self.start.as_ref().and_then(|start| start.penalties);
         if let Some(start) = self.start.take() {
-            start.place(&stacked, &mut outer)?;
+            start.place(stacked, outer)?;
         }
         if is_cold {
             let kkt = self.custom_kkt.as_deref_mut();
-            padmm::warm_start(&self.settings, &stacked, &outer.scaling, &mut outer.iterate, kkt)?;
+            padmm::warm_start(&self.settings, stacked, &outer.scaling, &mut outer.iterate, kkt)?;
         }
-        outer.restart(&stacked);
+        outer.restart(stacked, goes_on);
         match resumed {
             Some(penalties) => outer.resume(penalties),
-            None if !is_cold || monitor.work().warm_start_steps > 0 => outer.trust_start(&stacked),
+            None if !is_cold || stacked.monitor.work().warm_start_steps > 0 => {
+                outer.trust_start(stacked)
+            }
             None => {}
         }
         if self.settings.warm_start == WarmStart::Auto && resumed.is_none() {
-            outer.plan_ascent(&stacked);
+            outer.plan_ascent(stacked);
         }
-        let status =
-            if outer.is_solved() { Some(Status::Solved) } else { self.reached_limit(&monitor) };
-        drop(stacked);
-        self.run = Some(Run {
-            operators_id: problem.operators_id,
-            monitor,
-            counting,
-            built_in_kkt,
-            outer,
-            ended: None,
-        });
-        Ok(status)
+        Ok(())
     }
 
     /// One outer step of a solve that has [begun](Self::begin). Returns a status if it is over.
     pub(super) fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
         let run = self.run.as_mut().expect("the solve has begun");
         let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut *run.built_in_kkt);
-        let status = run.outer.step(&Stacked::new(problem, &run.counting, &run.monitor), kkt)?;
-        Ok(status.or_else(|| self.reached_limit(&self.run.as_ref()?.monitor)))
+        let status = run.outer.step(&run.frame.view(problem), kkt)?;
+        Ok(status.or_else(|| self.reached_limit(&self.run.as_ref()?.frame.monitor)))
     }
 
     fn reached_limit(&self, monitor: &Monitor) -> Option<Status> {
-        if monitor.should_stop() {
-            return Some(if monitor.interrupted() {
-                Status::Interrupted
-            } else {
-                Status::TimeLimit
-            });
-        }
         let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
-        (monitor.work().outer_steps >= max_steps).then_some(Status::IterationLimit)
+        Status::of_limits(monitor, monitor.work().outer_steps >= max_steps)
     }
 
     pub(super) fn progress(&self, problem: &Problem<'_, T>) -> Progress {
         let run = self.run.as_ref().expect("the solve has begun");
-        run.outer.progress(&Stacked::new(problem, &run.counting, &run.monitor))
+        run.outer.progress(&run.frame.view(problem))
     }
 
     /// The result of a solve that has [begun](Self::begin) and ends with `status`.
@@ -279,8 +253,7 @@ impl<T: Scalar> Pmm<T> {
     ) -> Result<Solution<T>, Error> {
         let run = self.run.as_mut().expect("the solve has begun");
         run.ended = Some(status);
-        let solution =
-            run.outer.finish(&Stacked::new(problem, &run.counting, &run.monitor), status);
+        let solution = run.outer.finish(&run.frame.view(problem), status);
         feasibility::confirm(problem, &self.settings, solution)
     }
 
@@ -304,24 +277,6 @@ impl<T: Scalar> Start<T> {
         Error::check_finite("starting multipliers", &y)?;
         (outer.iterate.point.x, outer.iterate.point.y) = (self.x, y);
         Ok(())
-    }
-}
-
-pub(super) fn built_in_kkt<T: Scalar>(choice: LinearSolver) -> Box<dyn KktSolver<T>> {
-    match choice {
-        LinearSolver::Auto => Box::new(Auto::default()),
-        LinearSolver::Ldlt => Box::new(Ldlt::default()),
-        LinearSolver::Cg => Box::new(Cg::default()),
-    }
-}
-
-/// The most products that may be spent to copy the working block out of an opaque operator.
-pub(super) fn probes(choice: LinearSolver) -> usize {
-    match choice {
-        // About what conjugate gradients spend on the Newton systems of one outer step.
-        LinearSolver::Auto => 100,
-        LinearSolver::Ldlt => usize::MAX,
-        LinearSolver::Cg => 0,
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::kernel::Scratch;
+use crate::kernel::{Scratch, map_into};
+use crate::scalar::tiny;
 use crate::{ProxTerm, Scalar};
 
 /// Farther than any finite bound, and still within the range of `f32`.
@@ -44,13 +45,16 @@ pub(super) fn project<T: Scalar>(
     u: &[T],
     out: &mut [T],
 ) {
-    let step = Scratch::from_fn(u.len(), |_| T::min_positive_value().sqrt());
-    function.prox(rows, u, &step, out);
+    let step = Scratch::from_fn(u.len(), |_| tiny());
+    let mut moved = Scratch::unset(u.len());
+    function.prox(rows, u, &step, &mut moved);
     // Even that step moves a zero that lies on a slope.
     let negligible = T::min_positive_value().powf(T::of(0.375));
-    out.iter_mut()
-        .zip(u)
-        .for_each(|(out, &u)| *out = if (*out - u).abs() < negligible { u } else { *out });
+    map_into(
+        out,
+        [u, &moved],
+        move |[u, moved]| if (moved - u).abs() < negligible { u } else { moved },
+    );
 }
 
 /// The ends of the domain of each coordinate, infinite where there is none.

@@ -7,7 +7,7 @@ use super::probe::{CHUNK, chunks_of};
 use super::residuals::squared_distance;
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, max_abs, reset};
+use crate::kernel::{Scratch, max_abs};
 use crate::{Scalar, Term};
 
 /// The factor by which a reach is widened to be on the safe side.
@@ -37,9 +37,8 @@ impl Reach {
         self.distances.clear();
     }
 
-    /// Expects the rows of this many `terms` to move by `distance`.
-    pub(super) fn fix(&mut self, terms: usize, distance: f64) {
-        reset(&mut self.distances, terms, distance);
+    pub(super) fn times(&self, factor: f64) -> Self {
+        Self { distances: self.distances.iter().map(|distance| factor * distance).collect() }
     }
 
     /// Expects each row to move by a few widths of the band in which the envelope of a kink is curved.
@@ -146,15 +145,16 @@ impl<'a, T: Scalar> Rows<'a, T> {
         shifts: [f64; N],
     ) -> [Scratch<T>; N] {
         let (y, unit) = (&self.iterate.point.y[range.clone()], &self.scaling.row[range.clone()]);
-        let step = Scratch::from_fn(y.len(), |k| (unit[k] * T::of(self.penalty)).recip());
+        let penalty = T::of(self.penalty);
+        let step = Scratch::map([unit], move |[unit]| (unit * penalty).recip());
         let selection = self.stacked.select(range.start - first..range.end - first);
         let (weighted, noise) = (term.weighted_steps(selection, &step), T::of(16.0) * T::epsilon());
         shifts.map(T::of).map(|shift| {
-            let u = Scratch::from_fn(y.len(), |k| arguments[k] + shift + step[k] * y[k]);
-            let mut w = Scratch::zeros(y.len());
+            let u = Scratch::map([arguments, &step, y], move |[a, step, y]| a + shift + step * y);
+            let mut w = Scratch::unset(y.len());
             term.function.prox(selection, &u, &weighted, &mut w);
-            Scratch::from_fn(y.len(), |k| {
-                (w[k] - (arguments[k] + shift)).abs() - noise * (u[k].abs() + w[k].abs())
+            Scratch::map([arguments, &u, &w], move |[a, u, w]| {
+                (w - (a + shift)).abs() - noise * (u.abs() + w.abs())
             })
         })
     }
@@ -162,6 +162,6 @@ impl<'a, T: Scalar> Rows<'a, T> {
     /// The width of the band around a kink, for the term with these rows.
     fn band(self, span: Range<usize>) -> f64 {
         let (y, unit) = (&self.iterate.point.y[span.clone()], &self.scaling.row[span]);
-        max_abs(&Scratch::from_fn(y.len(), |k| y[k] / unit[k])).widen() / self.penalty
+        max_abs(&Scratch::map([y, unit], |[y, unit]| y / unit)).widen() / self.penalty
     }
 }

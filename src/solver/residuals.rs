@@ -1,10 +1,12 @@
 //! The residuals of the paper's test (A.1), which are reported and not used to stop.
 
+use std::ops::Range;
+
 use super::Residuals;
 use super::iterate::Iterate;
-use super::probe::chunks;
+use super::probe::chunks_of;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, max_abs};
+use crate::kernel::{Scratch, max_abs, parallel};
 use crate::{ProxTerm, Scalar};
 
 /// (A.1), where one multiplier `z` stands for the l1 norm and the bounds together.
@@ -13,23 +15,23 @@ pub(super) fn paper_residuals<T: Scalar>(
     iterate: &Iterate<T>,
 ) -> Residuals {
     let (problem, point) = (stacked.problem, &iterate.point);
-    let (mut dual, mut complementarity) = (0.0, 0.0);
-    for range in chunks(stacked.columns()) {
-        let (selection, x, first) =
-            (stacked.select(range.clone()), &point.x[range.clone()], range.start);
+    let n = stacked.columns();
+    let of_chunk = |range: Range<usize>| {
+        let (selection, x) = (stacked.select(range.clone()), &point.x[range.clone()]);
         let ones = Scratch::from_fn(x.len(), |_| T::one());
-        dual += prox_residual(&problem.penalty, selection, x, &ones, |k| {
-            -iterate.gradient(stacked, first + k)
-        });
-        complementarity +=
-            prox_residual(&problem.penalty, selection, x, &ones, |k| iterate.z[first + k]);
-    }
+        let descent = Scratch::map([&iterate.gradients(stacked, range.clone())], |[g]| -g);
+        [&descent, &iterate.z[range]]
+            .map(|slope| prox_residual(&problem.penalty, selection, x, &ones, slope))
+    };
+    let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+    let parts =
+        parallel::map_parts(n, 8 * n, |part| chunks_of(part).map(of_chunk).fold([0.0; 2], add));
+    let [dual, complementarity] = parts.into_iter().fold([0.0; 2], add);
     let (mut subgradient, mut largest_offset) = (0.0, T::zero());
     for (term, span) in stacked.terms() {
         let steps = Scratch::from_fn(span.len(), |i| term.weighted_step(i, T::one()));
         let (y, w) = (&point.y[span.clone()], &point.w[span]);
-        subgradient +=
-            prox_residual(&*term.function, stacked.select(0..w.len()), w, &steps, |i| y[i]);
+        subgradient += prox_residual(&*term.function, stacked.select(0..w.len()), w, &steps, y);
         largest_offset = largest_offset.max(max_abs(term.offsets.stored()));
     }
     let primal = squared_distance(&iterate.arguments, &point.w);
@@ -48,10 +50,10 @@ pub(super) fn prox_residual<T: Scalar>(
     selection: &[usize],
     w: &[T],
     steps: &[T],
-    slope: impl Fn(usize) -> T,
+    slope: &[T],
 ) -> f64 {
-    let mut image = Scratch::zeros(w.len());
-    function.prox(selection, &Scratch::from_fn(w.len(), |k| w[k] + slope(k)), steps, &mut image);
+    let mut image = Scratch::unset(w.len());
+    function.prox(selection, &Scratch::map([w, slope], |[w, slope]| w + slope), steps, &mut image);
     squared_distance(w, &image)
 }
 

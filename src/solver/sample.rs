@@ -71,11 +71,9 @@ impl Sample {
                 &old_y[span.clone()],
             );
             let (y, w) = (&mut iterate.point.y[span.clone()], &mut iterate.point.w[span]);
-            let step = Scratch::from_fn(y.len(), |i| (unit[i] * T::of(penalty)).recip());
-            let u = Scratch::from_fn(y.len(), |i| arguments[i] + step[i] * old_y[i]);
-            let selection = stacked.select(0..y.len());
-            term.function.prox(selection, &u, &term.weighted_steps(selection, &step), w);
-            (0..y.len()).for_each(|i| y[i] = (u[i] - w[i]) / step[i]);
+            let steps = Scratch::map([unit], move |[unit]| (unit * T::of(penalty)).recip());
+            y.copy_from_slice(old_y);
+            term.update_multipliers(stacked.select(0..y.len()), arguments, &steps, y, w);
         }
     }
 }

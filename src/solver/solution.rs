@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::monitor::Monitor;
 use crate::{Scalar, TermId, Work};
 
 /// The outcome of a solve. Unless the problem has no solution, it holds the best point found.
@@ -72,6 +73,15 @@ pub enum Status {
 }
 
 impl Status {
+    /// The status of a solve that has reached a limit: that of `monitor`, or its own on steps.
+    pub(super) fn of_limits(monitor: &Monitor, is_out_of_steps: bool) -> Option<Self> {
+        match monitor.should_stop() {
+            true if monitor.interrupted() => Some(Self::Interrupted),
+            true => Some(Self::TimeLimit),
+            false => is_out_of_steps.then_some(Self::IterationLimit),
+        }
+    }
+
     /// The name in reports, such as `solved` or `time_limit`.
     pub fn name(self) -> &'static str {
         match self {

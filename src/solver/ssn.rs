@@ -166,8 +166,8 @@ impl<T: Scalar> Newton<T> {
         subproblem: Subproblem<'_, T>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<(), Error> {
-        let [start, gradient] = [&self.envelope.moved, &self.gradient]
-            .map(|old| Scratch::from_fn(old.len(), |k| old[k]));
+        let [start, gradient] =
+            [&self.envelope.moved, &self.gradient].map(|old| Scratch::copy(old));
         self.pieces.begin(&mut self.envelope, subproblem.revision);
         self.add_changes(subproblem);
         self.find_active_set(subproblem);

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::Multipliers;
+use crate::kernel::{Scratch, axpy};
 use crate::monitor::Monitor;
 use crate::operator::{Stack, Structure};
-use crate::{LinearOperator, Problem, Scalar, Term};
+use crate::{LinearOperator, Problem, ProxTerm, Scalar, Term};
 
 /// A problem with one operator `M` and one numbering of its rows.
 pub(super) struct Stacked<'a, T: Scalar> {
@@ -70,6 +71,13 @@ impl<'a, T: Scalar> Stacked<'a, T> {
         &self.counting[range]
     }
 
+    /// The prox of `h` on the columns in `range`.
+    pub(super) fn prox_of_columns(&self, range: Range<usize>, u: &[T], steps: &[T]) -> Scratch<T> {
+        let mut w = Scratch::unset(u.len());
+        self.problem.penalty.prox(self.select(range), u, steps, &mut w);
+        w
+    }
+
     /// `out = M x`.
     pub(super) fn apply(&self, x: &[T], out: &mut [T]) {
         self.monitor.count_product();
@@ -84,7 +92,10 @@ impl<'a, T: Scalar> Stacked<'a, T> {
             self.apply(x, out)
         }
         for (term, span) in self.terms() {
-            out[span].iter_mut().enumerate().for_each(|(i, out)| *out += term.offsets.get(i));
+            match term.offsets.shared() {
+                Some(offset) => out[span].iter_mut().for_each(|out| *out += offset),
+                None => axpy(T::one(), term.offsets.stored(), &mut out[span]),
+            }
         }
     }
 

@@ -11,9 +11,8 @@ use super::iterate::Iterate;
 use super::probe::{CHUNK, project};
 use super::scaling::Scaling;
 use super::stacked::Stacked;
-use crate::kernel::{Scratch, dot, max_abs, parallel, sum_of_pairs};
+use crate::kernel::{Scratch, map_into, max_abs, parallel, sum, sum_map, sum_of_pairs};
 use crate::operator::{Row, Structure};
-use crate::term::clamp;
 use crate::{ProxTerm, Scalar, Term};
 
 /// Under a barrier, the step by which `z` is chosen is this multiple of the natural one.
@@ -80,8 +79,8 @@ pub(super) fn assess<T: Scalar>(
     tolerance: f64,
     iterate: &mut Iterate<T>,
 ) -> Assessment {
-    let reach = typical_size(&iterate.point.x, scaling);
-    let nonzeros = iterate.point.x.iter().filter(|x| !x.is_zero()).count().max(1);
+    let nonzeros = count_nonzeros(&iterate.point.x);
+    let reach = size_of_nonzeros(&iterate.point.x, nonzeros, scaling);
     let rows = stacked.terms().zip(&scaling.is_loss).map(|((term, span), &is_loss)| {
         if is_loss {
             tally_loss(stacked, scaling, term, span, iterate)
@@ -107,7 +106,7 @@ pub(super) fn assess<T: Scalar>(
     let columns = parts.into_iter().fold(Tally::default(), Tally::merge);
     iterate.z = z;
 
-    let norm = reach * (nonzeros as f64).sqrt();
+    let norm = reach * (nonzeros.max(1) as f64).sqrt();
     let constant = stacked.problem.constant.widen();
     let objective = constant + rows.objective + columns.objective;
     let epsilon = T::epsilon().widen();
@@ -140,11 +139,18 @@ pub(super) fn assess<T: Scalar>(
 
 /// The root mean square of the nonzero scaled variables: how far one is taken to be able to move.
 pub(super) fn typical_size<T: Scalar>(x: &[T], scaling: &Scaling<T>) -> f64 {
-    let energy = sum_of_pairs(x, &scaling.column, |x, column| x * column * x);
-    match x.iter().filter(|x| !x.is_zero()).count() {
-        0 => (scaling.objective / x.len().max(1) as f64).sqrt(),
-        nonzeros => (energy.widen() / nonzeros as f64).sqrt(),
+    size_of_nonzeros(x, count_nonzeros(x), scaling)
+}
+
+fn count_nonzeros<T: Scalar>(x: &[T]) -> usize {
+    x.iter().filter(|x| !x.is_zero()).count()
+}
+
+fn size_of_nonzeros<T: Scalar>(x: &[T], nonzeros: usize, scaling: &Scaling<T>) -> f64 {
+    if nonzeros == 0 {
+        return (scaling.objective / x.len().max(1) as f64).sqrt();
     }
+    (sum_of_pairs(x, &scaling.column, |x, column| x * column * x).widen() / nonzeros as f64).sqrt()
 }
 
 fn tally_columns<T: Scalar>(
@@ -155,48 +161,48 @@ fn tally_columns<T: Scalar>(
     iterate: &Iterate<T>,
     z: &mut [T],
 ) -> Tally {
-    let (len, range) = (z.len(), first..first + z.len());
+    let range = first..first + z.len();
     let (penalty, selection) = (&stacked.problem.penalty, stacked.select(range.clone()));
     let [x, curved, unit, curvature] =
         [&iterate.point.x, &iterate.curved, &scaling.column, &scaling.curvature]
             .map(|vector| &vector[range.clone()]);
     let (costs, gradient) =
-        (stacked.problem.linear.expand(range.clone()), iterate.gradients(stacked, range));
-    let unit = Scratch::from_fn(len, |k| unit[k] + curvature[k]);
-    let step = Scratch::from_fn(len, |k| T::of(stretch) / unit[k]);
-    let u = Scratch::from_fn(len, |k| x[k] - step[k] * gradient[k]);
-    let mut v = Scratch::zeros(len);
-    penalty.prox(selection, &u, &step, &mut v);
-    z.copy_from_slice(&Scratch::from_fn(len, |k| {
-        if u[k] == v[k] { T::zero() } else { (x[k] - v[k]) / step[k] - gradient[k] }
-    }));
+        (stacked.problem.linear.expand(range.clone()), iterate.gradients(stacked, range.clone()));
+    let (reach, stretch) = (T::of(reach), T::of(stretch));
+    let length = Scratch::map([unit, curvature], |[unit, own]| (unit + own).sqrt().recip());
+    let step = Scratch::map([&length], move |[length]| stretch * length * length);
+    let u = Scratch::map([x, &step, &gradient], |[x, step, gradient]| x - step * gradient);
+    let v = stacked.prox_of_columns(range, &u, &step);
+    map_into(z, [x, &u, &v, &step, &gradient], |[x, u, v, step, gradient]| {
+        if u == v { T::zero() } else { (x - v) / step - gradient }
+    });
 
-    let length = Scratch::from_fn(len, |k| unit[k].sqrt().recip());
-    let residual = Scratch::from_fn(len, |k| (gradient[k] + z[k]).abs());
-    let largest = |parts: &[T]| max_abs(&Scratch::from_fn(len, |k| parts[k] * length[k])).widen();
+    let residual = Scratch::map([&gradient, z], |[gradient, z]| (gradient + z).abs());
+    let larger = |a: T, b: T| if a > b { a } else { b };
+    let parts = Scratch::map([&costs, curved, z, &length], |[cost, curved, z, length]| {
+        larger(larger(cost.abs(), curved.abs()), z.abs()) * length
+    });
     let value = penalty.value(selection, x).widen();
+    let smooth = |[x, cost, curved]: [T; 3]| x * (cost + T::of(0.5) * curved);
+    let smooth_parts = |[x, cost, curved]: [T; 3]| x.abs() * (cost.abs() + curved.abs());
     let mut tally = Tally {
-        objective: value + dot(x, &costs).widen() + dot(x, curved).widen() / 2.0,
-        parts: value.abs()
-            + [&*costs, curved]
-                .map(|parts| sum_of_pairs(x, parts, |x, part| (x * part).abs()).widen())
-                .iter()
-                .sum::<f64>(),
-        error: largest(&residual),
-        dual_size: largest(&costs).max(largest(curved)).max(largest(z)),
+        objective: value + sum_map([x, &costs, curved], smooth).widen(),
+        parts: value.abs() + sum_map([x, &costs, curved], smooth_parts).widen(),
+        error: max_abs(&Scratch::map([&residual, &length], |[r, length]| r * length)).widen(),
+        dual_size: max_abs(&parts).widen(),
         ..Tally::default()
     };
     if *v != *x {
-        let linear = dot(z, &Scratch::from_fn(len, |k| x[k] - v[k])).widen();
+        let linear = sum_map([z, x, &v], |[z, x, v]| z * (x - v)).widen();
         tally.gap = (value - penalty.value(selection, &v).widen() - linear).abs();
     }
     // Under curvature this bound is exact. Without, it holds if an optimum is within reach of `x`.
-    let distance = Scratch::from_fn(len, |k| {
-        let within_reach = clamp(x[k].abs(), T::of(reach) * length[k], T::infinity());
-        let exact = residual[k] / (T::of(2.0) * curvature[k]);
-        if exact < within_reach { exact } else { within_reach }
-    });
-    tally.gap += dot(&residual, &distance).widen();
+    let gain = move |[x, length, residual, curvature]: [T; 4]| {
+        let within_reach = larger(reach * length, x.abs());
+        let exact = residual / (T::of(2.0) * curvature);
+        residual * if exact < within_reach { exact } else { within_reach }
+    };
+    tally.gap += sum_map([x, &length, &residual, curvature], gain).widen();
     tally
 }
 
@@ -213,10 +219,9 @@ fn tally_term<T: Scalar>(
     let (y, w, row) =
         (&iterate.point.y[span.clone()], &iterate.point.w[span.clone()], &scaling.row[span]);
     let value = term.value(selection, arguments).widen();
-    let linear = dot(y, &Scratch::from_fn(y.len(), |i| arguments[i] - w[i])).widen();
-    let squares = Scratch::from_fn(y.len(), |i| y[i] * y[i] / row[i]);
-    let mean_square =
-        sum_of_pairs(&squares, y, |square, _| square).widen() / stacked.columns().max(1) as f64;
+    let linear = sum_map([y, arguments, w], |[y, argument, w]| y * (argument - w)).widen();
+    let squares = Scratch::map([y, row], |[y, row]| y * y / row);
+    let mean_square = sum(&squares).widen() / stacked.columns().max(1) as f64;
     Tally {
         objective: value,
         parts: value.abs(),

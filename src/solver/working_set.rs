@@ -12,7 +12,8 @@ use super::scaling::Scaling;
 use super::stacked::Stacked;
 use crate::kernel::{Scratch, covers, parallel};
 use crate::monitor::fresh_id;
-use crate::{LinearOperator, ProxTerm, Scalar};
+use crate::scalar::tiny;
+use crate::{LinearOperator, Scalar};
 
 /// A block is kept while this share of it is needed: that costs less than a new copy and factor.
 const LEAST_USE: f64 = 0.6;
@@ -195,35 +196,27 @@ impl Census {
         reach: f64,
         range: Range<usize>,
     ) {
-        let (penalty, selection, first) =
-            (&stacked.problem.penalty, stacked.select(range.clone()), range.start);
-        let (x, z, unit) = (
-            &iterate.point.x[range.clone()],
-            &iterate.z[range.clone()],
-            &scaling.column[range.clone()],
-        );
-        let step = Scratch::from_fn(x.len(), |k| unit[k].recip());
-        let length = Scratch::from_fn(x.len(), |k| step[k].sqrt());
-        let gradient = iterate.gradients(stacked, range);
-        let prox = |u: Scratch<T>| {
-            let mut w = Scratch::zeros(x.len());
-            penalty.prox(selection, &u, &step, &mut w);
-            w
-        };
-        let [down, up] = [-reach, reach].map(|reach| {
-            prox(Scratch::from_fn(x.len(), |k| {
-                x[k] + T::of(reach) * length[k] - step[k] * gradient[k]
-            }))
+        let [x, z, unit] =
+            [&iterate.point.x, &iterate.z, &scaling.column].map(|all| &all[range.clone()]);
+        let length = Scratch::map([unit], |[unit]| unit.sqrt().recip());
+        let step = Scratch::map([&length], |[length]| length * length);
+        let (first, gradient) = (range.start, iterate.gradients(stacked, range.clone()));
+        let prox = |u: Scratch<T>| stacked.prox_of_columns(range.clone(), &u, &step);
+        let [down, up] = [-reach, reach].map(T::of).map(|reach| {
+            prox(Scratch::map(
+                [x, &length, &step, &gradient],
+                move |[x, length, step, gradient]| x + reach * length - step * gradient,
+            ))
         });
         if reach > 0.0 && *down == *x && *up == *x {
             return;
         }
         // `z` is a subgradient, so on a kink the prox stays put when `z` is nudged one way or the other.
-        let (share, least) = (T::epsilon().sqrt(), T::min_positive_value().sqrt());
-        let nudge =
-            Scratch::from_fn(x.len(), |k| share * (x[k].abs() + (step[k] * z[k]).abs()) + least);
+        let share = T::epsilon().sqrt();
         let [less, more] = [-T::one(), T::one()].map(|side| {
-            prox(Scratch::from_fn(x.len(), |k| x[k] + step[k] * z[k] + side * nudge[k]))
+            prox(Scratch::map([x, &step, z], move |[x, step, z]| {
+                x + step * z + side * (share * (x.abs() + (step * z).abs()) + tiny())
+            }))
         });
         for k in 0..x.len() {
             if less[k] != x[k] && more[k] != x[k] {

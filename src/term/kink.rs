@@ -1,6 +1,7 @@
 //! The terms with one kink, at zero. They differ only in their two slopes.
 
 use super::{ProxTerm, clamp, follows};
+use crate::kernel::sum_of_pairs;
 use crate::{Error, Scalar};
 
 /// The hinge `Σ max(w, 0)`.
@@ -63,7 +64,7 @@ macro_rules! one_kink {
         impl<T: Scalar> ProxTerm<T> for $term {
             fn value(&self, _rows: &[usize], w: &[T]) -> T {
                 let Slopes::<T> { left, right } = self.slopes();
-                w.iter().map(|&w| w * if w > T::zero() { right } else { left }).sum()
+                sum_of_pairs(w, w, move |w, _| w * if w > T::zero() { right } else { left })
             }
 
             fn prox(&self, _rows: &[usize], u: &[T], step: &[T], w: &mut [T]) {

@@ -1,6 +1,7 @@
 //! The weighted l1 norm within bounds.
 
 use super::{Interval, ProxTerm, clamp, follows};
+use crate::kernel::{map_into, sum_of_pairs};
 use crate::{Error, Scalar, Values};
 
 /// `Σ weight · |w|` subject to `lower ≤ w ≤ upper`.
@@ -21,24 +22,25 @@ impl<T: Scalar> BoundedL1<T> {
     pub fn bounds(self, lower: impl Into<Values<T>>, upper: impl Into<Values<T>>) -> Self {
         Self { bounds: Interval::new(lower, upper), ..self }
     }
+}
 
-    #[inline(always)]
-    fn shrink(&self, row: usize, u: T, step: T) -> T {
-        let threshold = step * self.weights.get(row);
-        u - clamp(u, -threshold, threshold)
-    }
+#[inline(always)]
+fn shrink<T: Scalar>(u: T, threshold: T) -> T {
+    u - clamp(u, -threshold, threshold)
 }
 
 impl<T: Scalar> ProxTerm<T> for BoundedL1<T> {
     fn value(&self, rows: &[usize], w: &[T]) -> T {
-        let norm: T = rows.iter().zip(w).map(|(&row, w)| self.weights.get(row) * w.abs()).sum();
+        let norm = self
+            .weights
+            .with_selected(rows, |weights| sum_of_pairs(weights, w, |weight, w| weight * w.abs()));
         norm + self.bounds.value(rows, w)
     }
 
     fn prox(&self, rows: &[usize], u: &[T], step: &[T], w: &mut [T]) {
-        for (((w, &row), &u), &step) in w.iter_mut().zip(rows).zip(u).zip(step) {
-            *w = self.shrink(row, u, step);
-        }
+        self.weights.with_selected(rows, |weights| {
+            map_into(w, [u, step, weights], |[u, step, weight]| shrink(u, step * weight))
+        });
         if !self.bounds.is_everything() {
             w.iter_mut().zip(rows).for_each(|(w, &row)| *w = self.bounds.project(row, *w));
         }
@@ -46,7 +48,7 @@ impl<T: Scalar> ProxTerm<T> for BoundedL1<T> {
 
     fn derivative(&self, rows: &[usize], u: &[T], step: &[T], diagonal: &mut [T]) {
         for (((out, &row), &u), &step) in diagonal.iter_mut().zip(rows).zip(u).zip(step) {
-            let w = self.shrink(row, u, step);
+            let w = shrink(u, step * self.weights.get(row));
             let off_kink = !w.is_zero() | self.weights.get(row).is_zero();
             *out = follows(off_kink & self.bounds.has_inside(row, w));
         }

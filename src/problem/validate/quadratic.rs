@@ -9,6 +9,7 @@ use super::{curvature, entries};
 use crate::check::{adjoint_defect, agreement, random_vector};
 use crate::kernel::{Scratch, max_abs};
 use crate::operator::{Row, Sparse, Structure, diagonal_of};
+use crate::scalar::tiny;
 use crate::{Error, LinearOperator, Scalar};
 
 pub(super) fn check<T: Scalar>(quadratic: &dyn LinearOperator<T>) -> Result<(), Error> {
@@ -43,7 +44,7 @@ fn scaled<T: Scalar>(
     diagonal: &[T],
     rounding: T,
 ) -> Result<Sparse<'static>, Error> {
-    let least = rounding.max(T::min_positive_value().sqrt());
+    let least = rounding.max(tiny());
     let unit = |&entry: &T| if entry > T::zero() { entry } else { least }.widen().sqrt().recip();
     let units: Vec<f64> = diagonal.iter().map(unit).collect();
     let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());

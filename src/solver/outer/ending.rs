@@ -75,9 +75,10 @@ impl<T: Scalar> Outer<T> {
     }
 
     pub(crate) fn progress(&self, stacked: &Stacked<'_, T>) -> Progress {
-        let (active_rows, free_columns) = match &self.ascent {
-            Some(ascent) => ascent.sizes(),
-            None => (self.newton.active_rows(), self.newton.free_columns()),
+        let (active_rows, free_columns) = if self.is_ascending {
+            self.ascent.sizes()
+        } else {
+            (self.newton.active_rows(), self.newton.free_columns())
         };
         Progress {
             objective: self.assessment.objective,

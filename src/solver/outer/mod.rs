@@ -1,13 +1,15 @@
 //! One step of the proximal method of multipliers (Algorithm PMM), and the state that it acts on.
 
 mod ending;
+mod experience;
 mod movement;
 mod start;
 
-use start::{Experience, Origin};
+use experience::Experience;
+use start::Origin;
 
+use super::ascent::Ascent;
 use super::barrier::Continuation;
-use super::coordinate::Ascent;
 use super::inexact::Effort;
 use super::iterate::{Iterate, Point};
 use super::reach::Reach;
@@ -20,7 +22,7 @@ use super::termination::Assessment;
 use super::working_set::{Demand, WorkingSet};
 use super::{Certificate, Status};
 use crate::kernel::Scratch;
-use crate::{Error, KktSolver, Scalar};
+use crate::{Error, KktSolver, Scalar, Values};
 
 /// The state of the method between outer steps.
 #[derive(Debug)]
@@ -32,13 +34,16 @@ pub(super) struct Outer<T: Scalar> {
     /// The most products that copying out an opaque operator's block may take.
     pub(super) probes: usize,
     pub(super) newton: Newton<T>,
+    /// The terms' offsets, as they are in the iterate's arguments.
+    offsets: Vec<Values<T>>,
     assessment: Assessment,
     reach: Reach,
     working: WorkingSet<T>,
     origin: Origin,
     experience: Experience,
-    /// The coordinate method, for as long as it takes the steps.
-    ascent: Option<Ascent<T>>,
+    ascent: Ascent<T>,
+    /// Whether the coordinate method takes the steps.
+    is_ascending: bool,
     barrier: Continuation,
     /// The point before the current step.
     previous: Point<T>,

@@ -32,45 +32,62 @@ impl<T: Scalar> Outer<T> {
         {
             return self.move_on_sample(stacked, &sample, kkt);
         }
-        let effort = self.move_on_live_rows(stacked, kkt)?;
+        let mut arguments = Scratch::unset(stacked.rows());
+        let patience = self.experience.patience().filter(|_| origin == Origin::Warm);
+        let mut effort = self.move_on_live_rows(stacked, patience, kkt, &mut arguments)?;
+        if patience.is_some() && !effort.converged && !stacked.monitor.should_stop() {
+            self.iterate.point.x.copy_from_slice(&self.previous.x);
+            self.experience.boldness = 1.0;
+            self.choose_warm_penalties(stacked);
+            effort = self.move_on_live_rows(stacked, None, kkt, &mut arguments)?;
+        }
+        self.accept(stacked, &arguments);
         if origin == Origin::Warm {
             self.experience.note(effort, &self.reach);
         }
         Ok(effort)
     }
 
-    /// If frozen rows cross their kinks and cost more than the whole gap, it tries again with more rows.
+    /// Moves `x`, and sets its `arguments`. If frozen rows cross their kinks and cost more than the
+    /// whole gap, it tries again with more rows, unless it has run out of `patience`.
     fn move_on_live_rows(
         &mut self,
         stacked: &Stacked<'_, T>,
+        patience: Option<usize>,
         kkt: &mut dyn KktSolver<T>,
+        arguments: &mut [T],
     ) -> Result<Effort, Error> {
-        let (mut arguments, penalty) = (Scratch::zeros(stacked.rows()), self.penalties.rows);
+        let penalty = self.penalties.rows;
         let bearable = self.assessment.accuracy.gap.min(1.0) * self.assessment.objective.abs();
         let mut widenings = 0..MAX_WIDENINGS;
-        let effort = loop {
+        loop {
             let rows = Rows::new(stacked, &self.scaling, &self.iterate, penalty);
             self.working.choose(rows, &self.reach, self.probes);
-            let effort = self.solve_subproblem(stacked, &[], kkt)?;
-            stacked.arguments(&self.iterate.point.x, &mut arguments);
+            let effort = self.solve_subproblem(stacked, &[], patience, kkt)?;
+            stacked.arguments(&self.iterate.point.x, arguments);
             let rows = Rows::new(stacked, &self.scaling, &self.iterate, penalty);
-            let cost = rows.cost_of_strays(&self.working.rows, &arguments);
-            if cost == 0.0 || cost <= bearable || stacked.monitor.should_stop() {
-                break effort;
+            let cost = rows.cost_of_strays(&self.working.rows, arguments);
+            let gives_up = patience.is_some() && !effort.converged;
+            if cost == 0.0 || cost <= bearable || gives_up || stacked.monitor.should_stop() {
+                return Ok(effort);
             }
             match widenings.next() {
-                Some(_) => self.reach.widen(rows, &arguments),
+                Some(_) => self.reach.widen(rows, arguments),
                 None => self.reach.forget(),
             }
             self.iterate.point.x.copy_from_slice(&self.previous.x);
-        };
+        }
+    }
+
+    /// Completes the move to an `x` with these `arguments`.
+    fn accept(&mut self, stacked: &Stacked<'_, T>, arguments: &[T]) {
         self.newton.write_multipliers(&self.working, &mut self.iterate.point);
         self.iterate.interior = self.barrier.is_on();
-        self.reach.measure(Rows::new(stacked, &self.scaling, &self.iterate, penalty), &arguments);
-        self.iterate.arguments.copy_from_slice(&arguments);
+        let rows = Rows::new(stacked, &self.scaling, &self.iterate, self.penalties.rows);
+        self.reach.measure(rows, arguments);
+        self.iterate.arguments.copy_from_slice(arguments);
         stacked.apply_quadratic(&self.iterate.point.x, &mut self.iterate.curved);
         self.iterate.update_pull(stacked, &self.previous.y);
-        Ok(effort)
     }
 
     /// The working set holds the rows of `sample`.
@@ -81,7 +98,7 @@ impl<T: Scalar> Outer<T> {
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
         let penalty = self.penalties.rows;
-        let effort = self.solve_subproblem(stacked, &sample.strides, kkt)?;
+        let effort = self.solve_subproblem(stacked, &sample.strides, None, kkt)?;
         self.newton.write_multipliers(&self.working, &mut self.iterate.point);
         self.iterate.refresh_primal(stacked);
         sample.extend(stacked, &self.scaling, penalty, &self.previous.y, &mut self.iterate);
@@ -96,6 +113,7 @@ impl<T: Scalar> Outer<T> {
         &mut self,
         stacked: &Stacked<'_, T>,
         strides: &[usize],
+        patience: Option<usize>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Effort, Error> {
         let Self { scaling, working, newton, barrier, assessment, .. } = self;
@@ -115,7 +133,7 @@ impl<T: Scalar> Outer<T> {
                     self.tolerance,
                     barrier.applies,
                 ),
-                max_steps: barrier.patience().unwrap_or(MAX_NEWTON_STEPS),
+                max_steps: patience.or(barrier.patience()).unwrap_or(MAX_NEWTON_STEPS),
                 may_leap: !barrier.is_on() && leap::applies(stacked, scaling, &working.columns),
             };
             newton.solve(subproblem, kkt)

@@ -2,11 +2,10 @@
 
 use super::Outer;
 use crate::Scalar;
+use crate::solver::ascent::{self, Target};
 use crate::solver::barrier::{self, Continuation};
-use crate::solver::coordinate::Ascent;
-use crate::solver::inexact::Effort;
 use crate::solver::iterate::{Iterate, Point};
-use crate::solver::reach::{Reach, Rows};
+use crate::solver::reach::Rows;
 use crate::solver::record::Record;
 use crate::solver::scaling::Scaling;
 use crate::solver::schedule::Penalties;
@@ -24,30 +23,6 @@ pub(super) enum Origin {
     Step,
 }
 
-/// What earlier warm starts have shown. Along a path or a frontier each is much like the last.
-#[derive(Debug)]
-pub(super) struct Experience {
-    /// The factor on the first penalty. A large penalty spares outer steps, and costs a Newton step
-    /// or two for each row that changes sides.
-    boldness: f64,
-    /// How far the rows moved in the first step.
-    reach: Reach,
-}
-
-impl Experience {
-    /// Notes the first outer step of a warm start.
-    pub(super) fn note(&mut self, effort: Effort, reach: &Reach) {
-        const MOST_BOLDNESS: f64 = 1e3;
-        let factor = match effort.steps {
-            ..=8 => 3.0,
-            9..=16 => 1.0,
-            _ => 1.0 / 3.0,
-        };
-        self.boldness = (self.boldness * factor).clamp(1.0, MOST_BOLDNESS);
-        self.reach.clone_from(reach);
-    }
-}
-
 impl<T: Scalar> Outer<T> {
     /// A cold state at the minimum of `h`, which [`restart`](Self::restart) makes ready.
     pub(crate) fn new(stacked: &Stacked<'_, T>) -> Self {
@@ -55,6 +30,7 @@ impl<T: Scalar> Outer<T> {
             scaling: Scaling::new(stacked),
             iterate: Iterate::new(Point::at_rest(stacked)),
             penalties: Penalties::COLD,
+            offsets: Vec::new(),
             tolerance: 0.0,
             probes: 0,
             newton: Default::default(),
@@ -62,8 +38,9 @@ impl<T: Scalar> Outer<T> {
             reach: Default::default(),
             working: Default::default(),
             origin: Origin::Cold,
-            experience: Experience { boldness: 1.0, reach: Reach::default() },
-            ascent: None,
+            experience: Default::default(),
+            ascent: Default::default(),
+            is_ascending: false,
             barrier: Default::default(),
             previous: Default::default(),
             record: Default::default(),
@@ -71,14 +48,24 @@ impl<T: Scalar> Outer<T> {
         }
     }
 
-    /// Begins afresh from whatever `x` and `y` the iterate holds.
-    pub(crate) fn restart(&mut self, stacked: &Stacked<'_, T>) {
-        self.iterate.admit(stacked, &self.scaling);
+    /// Begins afresh from whatever `x` and `y` the iterate holds, which may be where the last solve
+    /// `ended`.
+    pub(crate) fn restart(&mut self, stacked: &Stacked<'_, T>, ended: bool) {
+        let offsets = || stacked.terms().map(|(term, _)| &term.offsets);
+        let known = ended && offsets().eq(&self.offsets);
+        self.iterate.readmit(stacked, &self.scaling, known);
         self.iterate.interior = false;
         self.assessment = assess(stacked, &self.scaling, self.tolerance, &mut self.iterate);
+        if known && self.is_solved() {
+            // A point passes for solved only on fresh products.
+            return self.restart(stacked, false);
+        }
+        if !known {
+            self.offsets = offsets().cloned().collect();
+        }
         self.record = Record::new(self.assessment);
         self.barrier = Continuation::new(barrier::applies(stacked, &self.scaling));
-        (self.ascent, self.certificate) = (None, None);
+        (self.is_ascending, self.certificate) = (false, None);
         self.reach.forget();
         self.working.keeps_columns = false;
         self.newton.forget_multipliers();
@@ -92,6 +79,10 @@ impl<T: Scalar> Outer<T> {
     /// Skips the penalties that an iterate as accurate as this one has no need of.
     pub(crate) fn trust_start(&mut self, stacked: &Stacked<'_, T>) {
         self.origin = Origin::Warm;
+        self.choose_warm_penalties(stacked);
+    }
+
+    pub(super) fn choose_warm_penalties(&mut self, stacked: &Stacked<'_, T>) {
         self.penalties =
             Penalties::for_error(self.assessment.accuracy.worst(), self.experience.boldness);
         if self.penalties != Penalties::COLD {
@@ -102,21 +93,26 @@ impl<T: Scalar> Outer<T> {
 
     /// Makes the first steps rounds of coordinate ascent, if the problem suits it.
     pub(crate) fn plan_ascent(&mut self, stacked: &Stacked<'_, T>) {
-        self.ascent = Ascent::new(stacked, &self.scaling);
+        self.is_ascending = ascent::is_promising(stacked, &self.scaling);
+        self.ascent.begin(stacked, &self.scaling, self.origin == Origin::Warm);
     }
 
     /// Runs a round of coordinate ascent, if one is planned. Returns whether it did.
     pub(super) fn ascend(&mut self, stacked: &Stacked<'_, T>) -> bool {
-        let Some(mut ascent) = self.ascent.take() else { return false };
-        let allowed_gap = self.tolerance * self.assessment.objective.abs();
-        let outcome = ascent.round(stacked, &self.scaling, allowed_gap, &mut self.iterate);
+        if !self.is_ascending {
+            return false;
+        }
+        let target = Target {
+            gap: self.tolerance * self.assessment.objective.abs(),
+            residual: self.tolerance * self.assessment.dual_unit,
+        };
+        let outcome = self.ascent.round(stacked, &self.scaling, target, &mut self.iterate);
         if outcome.is_some() {
             self.reassess(stacked);
             self.record.note(self.assessment, &mut self.previous);
         }
-        if outcome == Some(true) {
-            self.ascent = Some(ascent);
-        } else if stacked.monitor.work().warm_start_steps > 0 {
+        self.is_ascending = outcome == Some(true);
+        if !self.is_ascending && stacked.monitor.work().warm_start_steps > 0 {
             self.trust_start(stacked);
         }
         outcome.is_some()

@@ -18,14 +18,14 @@ pub(super) fn paper_residuals<T: Scalar>(
     for range in chunks(stacked.columns()) {
         let (x, z) = (&point.x[range.clone()], &z[range.clone()]);
         let ones = Scratch::from_fn(x.len(), |_| T::one());
-        of_columns += prox_residual(&problem.penalty, stacked.select(range), x, &ones, |k| z[k]);
+        of_columns += prox_residual(&problem.penalty, stacked.select(range), x, &ones, z);
     }
     let (mut of_rows, mut sides) = (0.0, 0.0);
     for (term, span) in stacked.terms() {
         let (selection, len) = (stacked.select(0..span.len()), span.len());
         let (y, w) = (&point.y[span.clone()], &point.w[span]);
         let steps = Scratch::from_fn(len, |i| term.weighted_step(i, T::one()));
-        of_rows += prox_residual(&*term.function, selection, w, &steps, |i| y[i]);
+        of_rows += prox_residual(&*term.function, selection, w, &steps, y);
         // The point of the domain that is nearest to zero is the paper's `b` for an equality.
         let mut side = Scratch::zeros(len);
         project(&*term.function, selection, &Scratch::zeros(len), &mut side);

@@ -7,7 +7,8 @@ use super::run::Run;
 use crate::monitor::Monitor;
 use crate::solver::feasibility;
 use crate::solver::iterate::Point;
-use crate::solver::pmm::{Start, built_in_kkt, probes};
+use crate::solver::pmm::Start;
+use crate::solver::run::{built_in_kkt, probes};
 use crate::solver::stacked::{Stacked, counting};
 use crate::{Error, KktSolver, Problem, Progress, Scalar, Settings, Solution, Status};
 
@@ -170,15 +171,8 @@ impl<T: Scalar> Admm<T> {
 
     fn reached_limit(&self) -> Option<Status> {
         let monitor = &self.attempt.as_ref()?.monitor;
-        if monitor.should_stop() {
-            return Some(if monitor.interrupted() {
-                Status::Interrupted
-            } else {
-                Status::TimeLimit
-            });
-        }
         let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
-        (monitor.work().warm_start_steps >= max_steps).then_some(Status::IterationLimit)
+        Status::of_limits(monitor, monitor.work().warm_start_steps >= max_steps)
     }
 
     pub(in crate::solver) fn progress(&self, problem: &Problem<'_, T>) -> Progress {

@@ -2,7 +2,7 @@
 
 use super::iteration::{Iteration, Variant};
 use crate::solver::iterate::Iterate;
-use crate::solver::pmm::{built_in_kkt, probes};
+use crate::solver::run::{built_in_kkt, probes};
 use crate::solver::scaling::Scaling;
 use crate::solver::stacked::Stacked;
 use crate::solver::termination::assess;

@@ -10,3 +10,4 @@ mod limits;
 mod no_solution;
 mod properties;
 mod thrashing;
+mod wide;
