@@ -62,6 +62,16 @@ impl<'a> Run<'a> {
         solver: &mut Pmm<T>,
         problem: &Problem<'_, T>,
     ) -> Result<Solution<T>, Error> {
+        self.solve_down_to(f64::NEG_INFINITY, solver, problem)
+    }
+
+    /// Like [`solve`](Self::solve), but an objective below `enough` ends the solve, and not the run.
+    pub(super) fn solve_down_to<T: Scalar>(
+        &self,
+        enough: f64,
+        solver: &mut Pmm<T>,
+        problem: &Problem<'_, T>,
+    ) -> Result<Solution<T>, Error> {
         let Control { settings, observer } = self.control;
         if let Some(limit) = settings.time_limit {
             let left = limit.saturating_sub(self.started.elapsed());
@@ -69,16 +79,18 @@ impl<'a> Run<'a> {
         }
         let solve = self.begun.fetch_add(1, Ordering::Relaxed);
         let stage = Stage { solve, solves: self.planned.load(Ordering::Relaxed) };
-        let solution = match observer {
-            None => solver.solve_again(problem),
-            Some(observer) => solver.solve_again_observed(problem, |progress| {
-                if self.stopped() == Some(Status::Interrupted) {
-                    return ControlFlow::Break(());
-                }
-                observer(stage, progress)
-            }),
-        }?;
-        if Outcome::from(&solution).was_cut_short() {
+        let mut is_enough = false;
+        let solution = solver.solve_again_observed(problem, |progress| {
+            if self.stopped() == Some(Status::Interrupted) {
+                return ControlFlow::Break(());
+            }
+            observer
+                .as_ref()
+                .map_or(ControlFlow::Continue(()), |observer| observer(stage, progress))?;
+            is_enough = progress.objective < enough;
+            if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        if Outcome::from(&solution).was_cut_short() && !is_enough {
             self.stopped.get_or_init(|| solution.status);
         }
         Ok(solution)

@@ -10,13 +10,17 @@ use super::{Sweep, Training};
 use crate::term::clamp;
 use crate::{Error, LinearOperator, Scalar, Solution, Status, Work};
 
-/// The bracket is narrow enough at this ratio. With the margin, it stays under the promised 1.5.
-const RATIO: f64 = 1.44;
+/// The bracket is narrow enough at this ratio. With the margin, twice, it stays under the promised 1.5.
+const RATIO: f64 = 1.43;
 
 /// The first weight exceeds its bound by this factor, so that no coefficient is on the verge.
 const MARGIN: f64 = 1.02;
 
-/// Enough to lower the first bound a thousandfold. Only where no feature helps at all, so that the
+/// Without a lower bound, a probe lowers the upper one by this factor. It pays to go too far: a probe
+/// that beats the null fit can stop at once, where one that confirms it must run to its end.
+const STRIDE: f64 = 5.0;
+
+/// Enough to lower the first bound a millionfold. Only where no feature helps at all, so that the
 /// least weight is zero, does the search get that far.
 const MOST_PROBES: usize = 12;
 
@@ -52,15 +56,16 @@ impl<'t, T: Scalar> Search<'t, T> {
     fn bracket(&mut self, sweep: &mut Sweep<'_, T>, function: usize) -> Result<f64, Error> {
         let null = self.null_fit(sweep, function)?;
         let (mut upper, mut proof) = (self.pull(function, &null), null.clone());
-        for probes in 0..MOST_PROBES {
-            if upper <= RATIO * self.lower * (1.0 + 1e-9) || sweep.run.stopped().is_some() {
+        for _ in 0..MOST_PROBES {
+            if upper <= MARGIN * RATIO * self.lower || sweep.run.stopped().is_some() {
                 break;
             }
-            // Where few rows are on the kink the first bound is already the least, and one short
-            // step shows it.
-            let stride = if probes == 0 { RATIO } else { RATIO * RATIO };
-            let weight = (upper / stride).max((self.lower * upper).sqrt());
-            let probe = self.solve(sweep, function, weight)?;
+            let weight = if self.lower > 0.0 {
+                (RATIO * self.lower).min(upper / RATIO)
+            } else {
+                upper / STRIDE
+            };
+            let probe = self.solve(sweep, function, weight, self.beating(&null, weight))?;
             let (gain, pull) = (self.gain(&null, &probe, weight), self.pull(function, &probe));
             if probe.status == Status::Solved && gain.is_none() && pull <= MARGIN * weight {
                 (upper, proof) = (pull, probe);
@@ -78,9 +83,10 @@ impl<'t, T: Scalar> Search<'t, T> {
         sweep: &mut Sweep<'_, T>,
         function: usize,
         l1: f64,
+        enough: f64,
     ) -> Result<Solution<T>, Error> {
         sweep.run.plan(1);
-        sweep.solve(function, T::of(l1)).inspect(|solution| self.work += solution.work)
+        sweep.solve(function, T::of(l1), enough).inspect(|solution| self.work += solution.work)
     }
 
     /// The best fit whose penalised coefficients are as near to zero as their bounds allow.
@@ -97,7 +103,7 @@ impl<'t, T: Scalar> Search<'t, T> {
         };
         let (low, high): (Vec<T>, Vec<T>) = self.factors.iter().enumerate().map(pinned).unzip();
         sweep.problem(function).set_bounds(low, high);
-        let null = self.solve(sweep, function, 0.0);
+        let null = self.solve(sweep, function, 0.0, f64::NEG_INFINITY);
         sweep.problem(function).set_bounds(lower, upper);
         null
     }
@@ -119,16 +125,22 @@ impl<'t, T: Scalar> Search<'t, T> {
         penalised.map(pull).fold(0.0, f64::max)
     }
 
-    /// How far the weight must rise before `null` is as good as `probe`, the solution at `weight`.
-    /// `None` if the two are as good as each other already, to the accuracy of their solves.
+    /// The l1 norm of `x`, at a weight of 1.
+    fn norm(&self, x: &[T]) -> f64 {
+        x.iter().zip(&self.factors).map(|(x, &factor)| (x.abs() * factor).widen()).sum()
+    }
+
+    /// The objective below which any point is certainly better than `null`, at `weight`.
+    fn beating(&self, null: &Solution<T>, weight: f64) -> f64 {
+        let accuracy = null.accuracy.worst() + T::epsilon().widen().sqrt();
+        (null.objective.widen() + weight * self.norm(&null.x)) * (1.0 - 2.0 * accuracy)
+    }
+
+    /// How far the weight must rise before `null` is as good as `probe`, a point found at `weight`.
+    /// `None` if it may be already.
     fn gain(&self, null: &Solution<T>, probe: &Solution<T>, weight: f64) -> Option<f64> {
-        let norm = |x: &[T]| -> f64 {
-            x.iter().zip(&self.factors).map(|(x, &factor)| (x.abs() * factor).widen()).sum()
-        };
-        let at_null = null.objective.widen() + weight * norm(&null.x);
-        let accuracy = null.accuracy.worst() + probe.accuracy.worst() + T::epsilon().widen();
-        let saved = at_null * (1.0 - 2.0 * accuracy) - probe.objective.widen();
-        let spent = norm(&probe.x) - norm(&null.x);
+        let saved = self.beating(null, weight) - probe.objective.widen();
+        let spent = self.norm(&probe.x) - self.norm(&null.x);
         (saved > 0.0 && spent > 0.0).then(|| saved / spent)
     }
 }

@@ -1,8 +1,12 @@
 //! Fits at a series of l1 weights.
 
+use rayon::prelude::*;
+
 use super::first_weight::first_weight;
 use super::{Fit, Linear, Loss, Sweep, Training};
+use crate::kernel::parallel::threads_for;
 use crate::model::run::{Run, check_weight};
+use crate::operator::nonzeros;
 use crate::{Error, Scalar, Work};
 
 /// The l1 weights of a [path](Linear::path) or a [cross-validation](Linear::cross_validate).
@@ -66,7 +70,8 @@ impl<T: Scalar> Grid<T> {
 impl<L: Loss<T>, T: Scalar> Linear<'_, L, T> {
     /// Fits the model at each l1 weight of `grid`, in place of its own, and at its own l2.
     ///
-    /// Each solve starts from the one before and is certified like any other. The list ends early
+    /// Each solve starts from the one before and is certified like any other. With threads to spare,
+    /// a long path on much data is cut into stretches that run side by side. The list ends early
     /// with a fit that is interrupted or runs out of time. The first fit's total work includes the
     /// search for its weight.
     ///
@@ -89,8 +94,32 @@ impl<L: Loss<T>, T: Scalar> Linear<'_, L, T> {
         run.plan(grid.checked_len()? * training.functions());
         let mut sweep = Sweep::new(&training, &run);
         let (weights, search) = grid.weights(&mut sweep)?;
-        fits(sweep, &weights, search)
+        let stretches = stretches(&training, weights.len());
+        let (first, later) = weights.split_at(weights.len().div_ceil(stretches));
+        let from_cold = |weights| fits(Sweep::new(&training, &run), weights, Work::default());
+        let (path, later) = rayon::join(
+            || fits(sweep, first, search),
+            || later.par_chunks(first.len()).map(from_cold).collect::<Result<Vec<_>, _>>(),
+        );
+        let mut path = path?;
+        path.extend(later?.into_iter().flatten());
+        path.truncate(
+            path.iter()
+                .position(|fit| fit.outcome.was_cut_short())
+                .map_or(path.len(), |last| last + 1),
+        );
+        Ok(path)
     }
+}
+
+/// Into how many stretches, each on a thread of its own, a path of this many `points` is cut.
+///
+/// A warm solve is too short to keep several threads busy. But each stretch begins from cold, which
+/// costs as much as a few points, and has its own work space.
+fn stretches<T: Scalar>(training: &Training<'_, T>, points: usize) -> usize {
+    const LEAST_POINTS: usize = 10;
+    let work = nonzeros(training.features).unwrap_or(0).saturating_mul(LEAST_POINTS);
+    threads_for(work).min(points / LEAST_POINTS).max(1)
 }
 
 /// The fits at `weights`, the first of which is charged with the work of the `search` for them.

@@ -48,11 +48,17 @@ impl<'t, T: Scalar> Sweep<'t, T> {
         &mut self.select(function).problem
     }
 
-    pub(super) fn solve(&mut self, function: usize, l1: T) -> Result<Solution<T>, Error> {
+    /// Solves at the weight `l1`, or until the objective is below `enough`.
+    pub(super) fn solve(
+        &mut self,
+        function: usize,
+        l1: T,
+        enough: f64,
+    ) -> Result<Solution<T>, Error> {
         let (run, weights) = (self.run, self.training.l1_weights(l1));
         let Current { problem, solver, .. } = self.select(function);
         problem.set_l1(weights);
-        run.solve(solver, problem)
+        run.solve_down_to(enough, solver, problem)
     }
 
     /// Hands `visit` the fit at each weight, up to the first that is interrupted or out of time.
@@ -65,7 +71,7 @@ impl<'t, T: Scalar> Sweep<'t, T> {
         for &l1 in weights {
             let mut parts = Vec::with_capacity(functions);
             for function in 0..functions {
-                let solution = self.solve(function, l1)?;
+                let solution = self.solve(function, l1, f64::NEG_INFINITY)?;
                 parts.push(self.training.read(&solution));
                 if functions > 1 {
                     self.start_from(function, solution);

@@ -180,8 +180,10 @@ impl<'m, T: Scalar> Training<'m, T> {
         let (coefficients, intercept) = solution.x.split_at(self.width());
         let nonzero =
             coefficients.iter().copied().enumerate().filter(|(_, value)| !value.is_zero());
+        let mut coefficients = Vec::with_capacity(nonzero.clone().count());
+        coefficients.extend(nonzero);
         let intercept = intercept.first().copied().unwrap_or_default();
-        (Affine { coefficients: nonzero.collect(), intercept }, solution.into())
+        (Affine { coefficients, intercept }, solution.into())
     }
 
     pub(super) fn assemble(&self, l1: T, parts: Vec<(Affine<T>, Outcome<T>)>) -> Fit<T> {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use plq::model::{Folds, Grid, Portfolio, Quantile, Stage, Svm};
 use plq::{Progress, Settings, Status};
 
+use super::assert_near;
 use super::data::{classes, regression, returns};
 
 fn stop_at(solve: usize) -> impl Fn(Stage, &Progress) -> ControlFlow<()> {
@@ -69,4 +70,36 @@ fn a_raised_flag_or_no_time_ends_every_call_with_a_point() {
         let frontier = Portfolio::new(returns(4, 60, 5)).settings(settings).frontier(5).unwrap();
         assert_eq!((frontier[0].outcome.status, frontier.len()), (status, 1));
     }
+}
+
+/// Runs `work` on a pool of this many threads.
+fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+#[test]
+fn a_path_cut_into_stretches_has_the_same_points() {
+    let (x, y) = regression(5, 3000, 20);
+    let path = || Quantile::new(&x, &y).l2(0.01).path(&Grid::new(31)).unwrap();
+    let [whole, cut] = [1, 3].map(|threads| on_threads(threads, path));
+    assert_eq!((whole.len(), cut.len()), (31, 31));
+    for (whole, cut) in whole.iter().zip(&cut) {
+        assert_eq!(cut.outcome.status, Status::Solved);
+        assert_near(cut.l1, whole.l1, 1e-6);
+        assert_near(cut.outcome.objective, whole.outcome.objective, 2e-6);
+    }
+    // The second stretch starts from cold.
+    assert!(cut[11].outcome.work.outer_steps > whole[11].outcome.work.outer_steps);
+}
+
+#[test]
+fn a_path_in_stretches_that_is_ended_early_has_no_holes() {
+    let (x, y) = regression(5, 3000, 20);
+    let weights: Vec<f64> = (0..30).map(|k| 0.1 * 0.8_f64.powi(k)).collect();
+    let model = Quantile::new(&x, &y).observer(stop_at(9));
+    let path = on_threads(2, || model.path(&Grid::of(weights.clone())).unwrap());
+    let (last, finished) = path.split_last().unwrap();
+    assert_eq!(last.outcome.status, Status::Interrupted);
+    assert!(finished.iter().all(|fit| fit.outcome.status == Status::Solved));
+    assert_eq!(path.iter().map(|fit| fit.l1).collect::<Vec<_>>(), weights[..path.len()]);
 }
