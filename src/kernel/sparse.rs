@@ -94,6 +94,12 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         self.values.to_mut().clear();
     }
 
+    /// Makes room for this many more `entries`, and no more.
+    pub(crate) fn reserve(&mut self, entries: usize) {
+        self.indices.to_mut().reserve_exact(entries);
+        self.values.to_mut().reserve_exact(entries);
+    }
+
     /// Appends a line.
     ///
     /// # Panics
@@ -252,7 +258,7 @@ impl<'a, T: Scalar> Line<'a, T> {
         for (&j, &value) in last_indices.iter().zip(last_values) {
             sums[0] += term(j, value);
         }
-        (sums[0] + sums[1]) + (sums[2] + sums[3])
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 
     /// `out[j] += factor · entry(self[j])`.

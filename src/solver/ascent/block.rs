@@ -4,7 +4,7 @@
 //! pass through it, so its rounding does not build up.
 
 use crate::kernel::sparse::{Compressed, Line};
-use crate::kernel::{dot, parallel};
+use crate::kernel::{dot, parallel, reset};
 use crate::operator::{Row, nonzeros};
 use crate::solver::column_map::ColumnMap;
 use crate::{LinearOperator, Scalar};
@@ -15,6 +15,15 @@ const PART: usize = 128;
 /// With more columns than this, a vector of them outgrows the second-level cache.
 const CACHED_COLUMNS: usize = 100_000;
 
+/// The busy rows are copied together once they are at most one in this many of all rows.
+const THIN_AMONG_ALL: usize = 4;
+
+/// They are copied anew once they are at most one in this many of the last copy.
+const THIN_AMONG_BUSY: usize = 2;
+
+/// Marks a column without a slot, or a row without a second copy.
+const NONE: u32 = u32::MAX;
+
 /// Rows of `M` on some columns, each column multiplied by a factor.
 #[derive(Debug, Default)]
 pub(super) struct Block {
@@ -23,6 +32,10 @@ pub(super) struct Block {
     width: usize,
     /// The index that stands for each working column in the lines; empty if that is its place.
     slots: Vec<u32>,
+    /// A second copy of the rows that are in frequent use, side by side.
+    busy: Compressed<'static, f32>,
+    /// The line of each row in `busy`, or [`NONE`].
+    busy_lines: Vec<u32>,
 }
 
 #[derive(Debug, Default)]
@@ -68,6 +81,8 @@ impl Block {
                 part.lines = lines.clone();
             }
         });
+        self.busy.clear(self.width);
+        reset(&mut self.busy_lines, rows.len(), NONE);
         self.slots.clear();
         if self.width > CACHED_COLUMNS {
             self.number_by_first_use();
@@ -77,8 +92,7 @@ impl Block {
     /// Numbers the columns as the rows come upon them. The common ones then lie together at the
     /// start, and the rare ones of each row side by side.
     fn number_by_first_use(&mut self) {
-        const UNUSED: u32 = u32::MAX;
-        self.slots.resize(self.width, UNUSED);
+        self.slots.resize(self.width, NONE);
         // A bitmap stays in cache, where the table of slots does not.
         let (mut seen, mut next) = (vec![0_u64; self.width.div_ceil(64)], 0);
         let mut new = Vec::new();
@@ -100,7 +114,7 @@ impl Block {
         self.parts.iter().for_each(|part| number(part.lines.indices()));
         self.slots
             .iter_mut()
-            .filter(|slot| **slot == UNUSED)
+            .filter(|slot| **slot == NONE)
             .zip(next..)
             .for_each(|(slot, next)| *slot = next);
         let slots = &self.slots;
@@ -126,12 +140,44 @@ impl Block {
 
     #[inline(always)]
     pub(super) fn line(&self, place: usize) -> Line<'_, f32> {
-        self.parts[place / PART].lines.line(place % PART)
+        let (lines, k) = self.locate(place);
+        lines.line(k)
     }
 
     #[inline(always)]
     pub(super) fn prefetch_ends(&self, place: usize) {
-        self.parts[place / PART].lines.prefetch_ends(place % PART);
+        let (lines, k) = self.locate(place);
+        lines.prefetch_ends(k);
+    }
+
+    #[inline(always)]
+    fn locate(&self, place: usize) -> (&Compressed<'static, f32>, usize) {
+        match self.busy_lines[place] {
+            NONE => (&self.parts[place / PART].lines, place % PART),
+            k => (&self.busy, k as usize),
+        }
+    }
+
+    /// Copies the rows at the rising `places` together, if they lie thinly among the others.
+    pub(super) fn gather_busy(&mut self, places: &[u32]) {
+        let thin = match self.busy.lines() {
+            0 => self.busy_lines.len() / THIN_AMONG_ALL,
+            copied => copied / THIN_AMONG_BUSY,
+        };
+        if places.len() > thin {
+            return;
+        }
+        self.busy.clear(self.width);
+        self.busy_lines.fill(NONE);
+        let line = |place: u32| self.parts[place as usize / PART].lines.line(place as usize % PART);
+        self.busy.reserve(places.iter().map(|&place| line(place).values().len()).sum());
+        for (k, &place) in places.iter().enumerate() {
+            if let Some(&next) = places.get(k + 4) {
+                line(next).prefetch();
+            }
+            self.busy.push(line(place).indices(), line(place).values());
+            self.busy_lines[place as usize] = k as u32;
+        }
     }
 
     /// The squared norm of a row.

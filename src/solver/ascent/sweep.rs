@@ -17,6 +17,10 @@ use crate::{Problem, Scalar};
 /// A sleeping row is taken to drift by this multiple of a moving row's step, in each sweep.
 const DRIFT: f64 = 1.5;
 
+/// Neighbouring rows that are visited in a row, which the memory serves faster. Longer runs cost
+/// more sweeps, above all where the data is sorted.
+const RUN: usize = 4;
+
 /// The time of a visit apart from its entries, in entries.
 const VISIT_OVERHEAD: usize = 25;
 
@@ -108,8 +112,9 @@ impl<T: Scalar> Sweeper<T> {
     /// Raises the dual in each multiplier that is due, in a random order.
     pub(super) fn sweep(&mut self, problem: &Problem<'_, T>) -> Swept {
         self.list_due();
+        self.block.gather_busy(&self.order);
         self.seed += 1;
-        fastrand::Rng::with_seed(self.seed).shuffle(&mut self.order);
+        fastrand::Rng::with_seed(self.seed).shuffle(self.order.as_chunks_mut::<RUN>().0);
         let mut swept = Swept::default();
         self.moving.clear();
         for k in 0..self.order.len() {

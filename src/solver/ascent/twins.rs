@@ -25,7 +25,7 @@ const HASHES: [u32; 8] = [
 ];
 
 /// The least hashes that two rows must share before their product is taken.
-const LEAST_SHARED: usize = 3;
+const LEAST_SHARED: usize = 4;
 
 type Signature = [u32; HASHES.len()];
 
