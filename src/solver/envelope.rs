@@ -96,9 +96,6 @@ pub(super) struct Envelope<T> {
     pub(super) multiplier: Vec<T>,
     /// How `multiplier` changed in the last evaluation.
     pub(super) change: Vec<T>,
-    /// The multipliers of `h` that the last outer step ended with, by rising column. Other columns
-    /// start from the subgradient that the termination test found.
-    pub(super) carried: Vec<(usize, T)>,
     pub(super) barrier: Barrier<T>,
     /// What the barrier adds to `w`.
     shift: Vec<T>,
@@ -121,12 +118,6 @@ impl<T: Scalar> Envelope<T> {
         };
         gather(&mut self.anchor, &iterate.arguments, &iterate.point.x);
         gather(&mut self.start, &iterate.point.y, &iterate.z);
-        let mut carried = self.carried.iter().peekable();
-        for (start, j) in self.start[working.rows.len()..].iter_mut().zip(&working.columns) {
-            while let Some(&(column, multiplier)) = carried.next_if(|(column, _)| column <= j) {
-                *start = if column == *j { multiplier } else { *start };
-            }
-        }
         gather(&mut self.penalty, &scaling.row, &scaling.column);
         let (of_rows, of_columns) = self.penalty.split_at_mut(working.rows.len());
         of_rows.iter_mut().for_each(|penalty| *penalty *= row_penalty);

@@ -79,11 +79,9 @@ impl Stop {
 
 /// The norm that the scaled gradient must come down to in a step from `assessment`.
 ///
-/// It must not add to the error that the step starts from, nor to the primal error once that is
-/// near the tolerance. Multipliers of `hard` constraints have no bounds to correct them, so there
-/// it must stay well below.
+/// It must not add to the error that the step starts from. Multipliers of `hard` constraints have
+/// no bounds to correct them, so there it must stay well below.
 pub(super) fn gradient_target(assessment: &Assessment, tolerance: f64, hard: bool) -> f64 {
-    let is_last = assessment.primal_error <= 10.0 * tolerance && !hard;
-    let error = if is_last { 0.0 } else { assessment.accuracy.worst().min(1.0) };
+    let error = assessment.accuracy.worst().min(1.0);
     assessment.dual_unit * (if hard { 0.1 * error } else { error }).max(0.1 * tolerance)
 }

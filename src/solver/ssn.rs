@@ -242,17 +242,13 @@ impl<T: Scalar> Newton<T> {
             .for_each(|(&j, k)| x[j] = self.envelope.smoothed(k));
     }
 
-    /// Writes the multipliers of the working rows, and keeps those of `h` for the next subproblem.
-    pub(super) fn write_multipliers(&mut self, working: &WorkingSet<T>, point: &mut Point<T>) {
-        let Envelope { multiplier, w, barrier, carried, .. } = &mut self.envelope;
+    /// Writes the multipliers of the working rows. The termination test finds those of `h`.
+    pub(super) fn write_multipliers(&self, working: &WorkingSet<T>, point: &mut Point<T>) {
+        let Envelope { multiplier, w, barrier, .. } = &self.envelope;
         for (k, &i) in working.rows.iter().enumerate() {
             (point.y[i], point.w[i]) =
                 (multiplier[k], barrier.end_for(k, multiplier[k]).unwrap_or(w[k]));
         }
-        carried.clear();
-        carried.extend(
-            working.columns.iter().copied().zip(multiplier[working.rows.len()..].iter().copied()),
-        );
     }
 
     /// The norms of two causes of a scaled stationarity residual: the proximal term, and `Q` acting
@@ -275,11 +271,6 @@ impl<T: Scalar> Newton<T> {
                 * self.metric[place];
         }
         sums.map(|sum| sum.widen().sqrt())
-    }
-
-    /// Forgets the multipliers of `h`.
-    pub(super) fn forget_multipliers(&mut self) {
-        self.envelope.carried.clear();
     }
 
     /// Forgets that the linear solver holds a system.

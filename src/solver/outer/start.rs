@@ -68,7 +68,6 @@ impl<T: Scalar> Outer<T> {
         (self.is_ascending, self.certificate) = (false, None);
         self.reach.forget();
         self.working.keeps_columns = false;
-        self.newton.forget_multipliers();
     }
 
     /// Goes on with the `penalties` of an interrupted solve.
