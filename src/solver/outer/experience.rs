@@ -8,11 +8,11 @@ const LESSON: f64 = 3.0;
 const MOST_BOLDNESS: f64 = 1e3;
 
 /// A first subproblem is easy up to the first number of Newton steps, and hard beyond the second.
-const EASY: usize = 10;
-const HARD: usize = 16;
+const EASY: usize = 12;
+const HARD: usize = 20;
 
 /// After this many, one that was boldly chosen is given up.
-const HOPELESS: usize = 20;
+const HOPELESS: usize = 30;
 
 #[derive(Debug)]
 pub(super) struct Experience {
