@@ -5,6 +5,7 @@
 //! fused multiply-adds, so results repeat to the bit.
 
 pub(crate) mod dense;
+pub(crate) mod packed;
 pub(crate) mod parallel;
 mod scratch;
 pub(crate) mod sparse;

@@ -94,12 +94,6 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         self.values.to_mut().clear();
     }
 
-    /// Makes room for this many more `entries`, and no more.
-    pub(crate) fn reserve(&mut self, entries: usize) {
-        self.indices.to_mut().reserve_exact(entries);
-        self.values.to_mut().reserve_exact(entries);
-    }
-
     /// Appends a line.
     ///
     /// # Panics
@@ -113,23 +107,6 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         self.indices.to_mut().extend_from_slice(indices);
         self.values.to_mut().extend_from_slice(values);
         self.offsets.to_mut().push(self.values.len());
-    }
-
-    /// Replaces each index by its entry of `new`, so that those of a line may no longer rise.
-    ///
-    /// # Panics
-    /// If an index goes out of range.
-    pub(crate) fn renumber(&mut self, new: &[u32]) {
-        for index in self.indices.to_mut() {
-            let new = new[*index as usize];
-            assert!((new as usize) < self.width);
-            *index = new;
-        }
-    }
-
-    /// The indices of all lines, one after another.
-    pub(crate) fn indices(&self) -> &[u32] {
-        &self.indices
     }
 
     pub(crate) fn lines(&self) -> usize {
@@ -152,12 +129,6 @@ impl<'a, T: Scalar> Compressed<'a, T> {
     pub(crate) fn line(&self, k: usize) -> Line<'_, T> {
         let span = self.offsets[k]..self.offsets[k + 1];
         Line { width: self.width, indices: &self.indices[span.clone()], values: &self.values[span] }
-    }
-
-    /// Asks the processor to fetch what [`line`](Self::line) reads.
-    #[inline(always)]
-    pub(crate) fn prefetch_ends(&self, k: usize) {
-        prefetch(&self.offsets[k]);
     }
 
     /// `out[k] = Σ_j entry(self[line(k), j]) · x[j]`.
@@ -232,15 +203,6 @@ impl<'a, T: Scalar> Line<'a, T> {
         self.indices.iter().zip(self.values).map(|(&j, &value)| (j as usize, value))
     }
 
-    /// Asks the processor to fetch the start of the line, which is about to be read.
-    #[inline(always)]
-    pub(crate) fn prefetch(self) {
-        for offset in (0..self.values.len().min(128)).step_by(16) {
-            prefetch(&self.indices[offset]);
-            prefetch(&self.values[offset]);
-        }
-    }
-
     /// `Σ_j entry(self[j]) · x[j]`.
     #[inline(always)]
     pub(crate) fn gather(self, entry: impl Fn(T) -> T, x: &[T]) -> T {
@@ -278,17 +240,4 @@ impl<'a, T: Scalar> Line<'a, T> {
         }
         last_indices.iter().zip(last_values).for_each(|(&j, &value)| add(j, value));
     }
-}
-
-/// Asks the processor to fetch `value`, which is about to be read.
-#[inline(always)]
-pub(crate) fn prefetch<V>(value: &V) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
 }

@@ -3,8 +3,10 @@
 //! It is held in `f32`, which halves the memory traffic. Only changes since the last exact products
 //! pass through it, so its rounding does not build up.
 
-use crate::kernel::sparse::{Compressed, Line};
-use crate::kernel::{dot, parallel, reset};
+use std::ops::Range;
+
+use crate::kernel::packed::{Line, Packed, prefetch};
+use crate::kernel::{dot, parallel};
 use crate::operator::{Row, nonzeros};
 use crate::solver::column_map::ColumnMap;
 use crate::{LinearOperator, Scalar};
@@ -21,7 +23,7 @@ const THIN_AMONG_ALL: usize = 4;
 /// They are copied anew once they are at most one in this many of the last copy.
 const THIN_AMONG_BUSY: usize = 2;
 
-/// Marks a column without a slot, or a row without a second copy.
+/// Marks a column without a slot.
 const NONE: u32 = u32::MAX;
 
 /// Rows of `M` on some columns, each column multiplied by a factor.
@@ -33,15 +35,31 @@ pub(super) struct Block {
     /// The index that stands for each working column in the lines; empty if that is its place.
     slots: Vec<u32>,
     /// A second copy of the rows that are in frequent use, side by side.
-    busy: Compressed<'static, f32>,
-    /// The line of each row in `busy`, or [`NONE`].
-    busy_lines: Vec<u32>,
+    busy: Packed,
+    busy_rows: usize,
+    /// Where each row is read from.
+    addresses: Vec<Address>,
 }
 
 #[derive(Debug, Default)]
 struct Part {
-    lines: Compressed<'static, f32>,
+    lines: Packed,
+    ranges: Vec<Range<usize>>,
     squares: Vec<f32>,
+}
+
+/// A range in the busy rows or in the row's own part, small enough to share a cache line.
+#[derive(Clone, Copy, Debug)]
+struct Address {
+    start: usize,
+    len: u32,
+    is_busy: bool,
+}
+
+impl Address {
+    fn new(range: &Range<usize>, is_busy: bool) -> Self {
+        Self { start: range.start, len: range.len() as u32, is_busy }
+    }
 }
 
 impl Block {
@@ -60,9 +78,10 @@ impl Block {
         let (map, shared) = (&self.map, factors.iter().all(|&factor| factor == factors[0]));
         let work = 4 * nonzeros(operator).unwrap_or(0).div_ceil(all_rows) * rows.len();
         parallel::fill(&mut self.parts, work, |first, parts| {
-            let (mut row, mut values, mut lines) = (Row::new(), Vec::new(), Compressed::default());
+            let (mut row, mut values, mut lines) = (Row::new(), Vec::new(), Packed::default());
             for (part, rows) in parts.iter_mut().zip(rows.chunks(PART).skip(first)) {
-                lines.clear(columns.len());
+                lines.clear(columns.len(), 0);
+                part.ranges.clear();
                 part.squares.clear();
                 for &i in rows {
                     row.read(operator, i);
@@ -74,15 +93,15 @@ impl Block {
                     } else {
                         values.extend(row.entries().map(|(j, a)| factors[j] * a.widen() as f32));
                     }
-                    lines.push(row.columns(), &values);
+                    part.ranges.push(lines.push(row.columns(), &values));
                     part.squares.push(dot(&values, &values));
                 }
                 // A copy has no room to spare, where a vector that has grown has up to half.
-                part.lines = lines.clone();
+                part.lines.clear(columns.len(), lines.all().entries());
+                part.lines.push_line(lines.all());
             }
         });
-        self.busy.clear(self.width);
-        reset(&mut self.busy_lines, rows.len(), NONE);
+        self.forget_busy();
         self.slots.clear();
         if self.width > CACHED_COLUMNS {
             self.number_by_first_use();
@@ -96,22 +115,21 @@ impl Block {
         // A bitmap stays in cache, where the table of slots does not.
         let (mut seen, mut next) = (vec![0_u64; self.width.div_ceil(64)], 0);
         let mut new = Vec::new();
-        let mut number = |columns: &[u32]| {
-            let mut count = 0;
-            new.resize(columns.len().max(new.len()), 0);
-            for &column in columns {
+        for part in &self.parts {
+            let (all, mut count) = (part.lines.all(), 0);
+            new.resize(all.entries().max(new.len()), 0);
+            all.for_each_index(|column| {
                 let (word, bit) = (&mut seen[column as usize / 64], 1 << (column % 64));
                 new[count] = column;
                 count += usize::from(*word & bit == 0);
                 *word |= bit;
-            }
+            });
             new[..count]
                 .iter()
                 .zip(next..)
                 .for_each(|(&column, slot)| self.slots[column as usize] = slot);
             next += count as u32;
-        };
-        self.parts.iter().for_each(|part| number(part.lines.indices()));
+        }
         self.slots
             .iter_mut()
             .filter(|slot| **slot == NONE)
@@ -129,7 +147,7 @@ impl Block {
     }
 
     pub(super) fn entries(&self) -> usize {
-        self.parts.iter().map(|part| part.lines.nonzeros()).sum()
+        self.parts.iter().map(|part| part.lines.all().entries()).sum()
     }
 
     /// The index in the lines of the working column at `place`.
@@ -139,45 +157,49 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn line(&self, place: usize) -> Line<'_, f32> {
-        let (lines, k) = self.locate(place);
-        lines.line(k)
+    pub(super) fn line(&self, place: usize) -> Line<'_> {
+        let Address { start, len, is_busy } = self.addresses[place];
+        let lines = if is_busy { &self.busy } else { &self.parts[place / PART].lines };
+        lines.line(start..start + len as usize)
     }
 
+    /// Asks the processor to fetch what [`line`](Self::line) reads.
     #[inline(always)]
-    pub(super) fn prefetch_ends(&self, place: usize) {
-        let (lines, k) = self.locate(place);
-        lines.prefetch_ends(k);
-    }
-
-    #[inline(always)]
-    fn locate(&self, place: usize) -> (&Compressed<'static, f32>, usize) {
-        match self.busy_lines[place] {
-            NONE => (&self.parts[place / PART].lines, place % PART),
-            k => (&self.busy, k as usize),
-        }
+    pub(super) fn prefetch_address(&self, place: usize) {
+        prefetch(&self.addresses[place]);
     }
 
     /// Copies the rows at the rising `places` together, if they lie thinly among the others.
     pub(super) fn gather_busy(&mut self, places: &[u32]) {
-        let thin = match self.busy.lines() {
-            0 => self.busy_lines.len() / THIN_AMONG_ALL,
+        const AHEAD: usize = 4;
+        let thin = match self.busy_rows {
+            0 => self.addresses.len() / THIN_AMONG_ALL,
             copied => copied / THIN_AMONG_BUSY,
         };
         if places.len() > thin {
             return;
         }
-        self.busy.clear(self.width);
-        self.busy_lines.fill(NONE);
-        let line = |place: u32| self.parts[place as usize / PART].lines.line(place as usize % PART);
-        self.busy.reserve(places.iter().map(|&place| line(place).values().len()).sum());
+        self.forget_busy();
+        let line = |place: u32| {
+            let part = &self.parts[place as usize / PART];
+            part.lines.line(part.ranges[place as usize % PART].clone())
+        };
+        self.busy.clear(self.width, places.iter().map(|&place| line(place).entries()).sum());
         for (k, &place) in places.iter().enumerate() {
-            if let Some(&next) = places.get(k + 4) {
+            if let Some(&next) = places.get(k + AHEAD) {
                 line(next).prefetch();
             }
-            self.busy.push(line(place).indices(), line(place).values());
-            self.busy_lines[place as usize] = k as u32;
+            self.addresses[place as usize] = Address::new(&self.busy.push_line(line(place)), true);
         }
+        self.busy_rows = places.len();
+    }
+
+    /// Reads every row from its part again.
+    fn forget_busy(&mut self) {
+        let ranges = self.parts.iter().flat_map(|part| &part.ranges);
+        self.addresses.clear();
+        self.addresses.extend(ranges.map(|range| Address::new(range, false)));
+        self.busy_rows = 0;
     }
 
     /// The squared norm of a row.

@@ -13,8 +13,9 @@ const LONGEST: f32 = 1.8;
 /// What is left of a squared norm beside an equal twin: more than the rounding of an `f32`.
 const LEAST_REMAINDER: f64 = 1e-4;
 
-/// All that a visit needs of a row, together, since rows come in a random order.
+/// All that a visit needs of a row, in one cache line, since rows come in a random order.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
 pub(super) struct Member<T> {
     /// `M x + d` at the last exact product.
     pub(super) argument: T,

@@ -3,12 +3,10 @@
 //! A row that is off its kink sleeps until the others have moved far enough to bring it there, so
 //! the later sweeps read little but the rows at a kink.
 
-use std::convert::identity;
-
 use super::block::Block;
 use super::member::{Member, Move};
 use super::twins::{self, Twin};
-use crate::kernel::sparse::prefetch;
+use crate::kernel::packed::prefetch;
 use crate::kernel::{max_abs, reset};
 use crate::solver::iterate::{Iterate, Point};
 use crate::solver::stacked::Stacked;
@@ -128,8 +126,8 @@ impl<T: Scalar> Sweeper<T> {
     /// Fetches for the visits after the `k`th: first where a row is, and later the row.
     #[inline(always)]
     fn prefetch(&self, k: usize) {
-        if let Some(&later) = self.order.get(k + 6) {
-            self.block.prefetch_ends(later as usize);
+        if let Some(&later) = self.order.get(k + 8) {
+            self.block.prefetch_address(later as usize);
             prefetch(&self.members[later as usize]);
         }
         if let Some(&next) = self.order.get(k + 2) {
@@ -150,8 +148,8 @@ impl<T: Scalar> Sweeper<T> {
     #[inline(always)]
     fn visit(&mut self, problem: &Problem<'_, T>, place: usize, swept: &mut Swept) {
         let (line, member) = (self.block.line(place), &mut self.members[place]);
-        swept.entries += line.values().len() + VISIT_OVERHEAD;
-        let argument = member.argument + T::of(line.gather(identity, &self.shift).into());
+        swept.entries += line.entries() + VISIT_OVERHEAD;
+        let argument = member.argument + T::of(line.gather(&self.shift).into());
         let next = member.alone(problem, argument);
         if next.y == member.y {
             member.take(next);
@@ -164,14 +162,14 @@ impl<T: Scalar> Sweeper<T> {
         self.size = if size > self.size { size } else { self.size };
         let twin = member.twin;
         match twin {
-            None => line.scatter(identity, -member.take(next), &mut self.shift),
+            None => line.scatter(-member.take(next), &mut self.shift),
             Some(twin) if self.move_twins(problem, place, argument, twin) => {}
             Some(_) => self.take(place, next),
         }
     }
 
     fn take(&mut self, place: usize, next: Move<T>) {
-        self.block.line(place).scatter(identity, -self.members[place].take(next), &mut self.shift);
+        self.block.line(place).scatter(-self.members[place].take(next), &mut self.shift);
     }
 
     /// Moves a row and its twin together, if that leaves either on its kink.
@@ -186,7 +184,7 @@ impl<T: Scalar> Sweeper<T> {
         if self.alarms[other] > self.clock {
             return false;
         }
-        let shift = self.block.line(other).gather(identity, &self.shift);
+        let shift = self.block.line(other).gather(&self.shift);
         let (other_argument, product) =
             (self.members[other].argument + T::of(shift.into()), T::of(twin.product.into()));
         let lead = |places: [usize; 2], arguments: [T; 2]| {

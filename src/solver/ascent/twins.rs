@@ -4,9 +4,8 @@
 //! hold up a solve that is otherwise done. Rows that share most of their columns are likely to share
 //! the least hash of them (Broder's MinHash), so candidates are found without comparing all pairs.
 
-use std::convert::identity;
-
 use super::block::Block;
+use crate::kernel::packed::Line;
 use crate::kernel::{Scratch, simd};
 
 /// Rows are twins from this cosine on. Below it, single steps converge as fast as for other rows.
@@ -40,15 +39,14 @@ pub(super) struct Twin {
 /// The twin of each of the rows at `places`, from among themselves.
 pub(super) fn find(block: &Block, places: &[u32]) -> Vec<Option<Twin>> {
     let place = |k: usize| places[k] as usize;
-    let signatures: Vec<_> =
-        (0..places.len()).map(|k| signature(block.line(place(k)).indices())).collect();
+    let signatures: Vec<_> = (0..places.len()).map(|k| signature(block.line(place(k)))).collect();
     let mut dense = Scratch::zeros(block.width());
     let mut nearest = vec![(LEAST_COSINE, None); places.len()];
     for [a, b] in candidates(&signatures) {
         let line = block.line(place(a));
-        line.scatter(identity, 1.0, &mut dense);
-        let product = block.line(place(b)).gather(identity, &dense);
-        line.scatter(identity, -1.0, &mut dense);
+        line.scatter(1.0, &mut dense);
+        let product = block.line(place(b)).gather(&dense);
+        line.scatter(-1.0, &mut dense);
         let cosine =
             product.abs() / (block.square(place(a)).sqrt() * block.square(place(b)).sqrt());
         for [own, other] in [[a, b], [b, a]] {
@@ -60,17 +58,20 @@ pub(super) fn find(block: &Block, places: &[u32]) -> Vec<Option<Twin>> {
     nearest.into_iter().map(|(_, twin)| twin).collect()
 }
 
-fn signature(columns: &[u32]) -> Signature {
+fn signature(line: Line<'_>) -> Signature {
     simd(
         #[inline(always)]
         || {
             let mut least = [u32::MAX; HASHES.len()];
-            for &column in columns {
-                let mixed = (column + 1).wrapping_mul(HASHES[0]).rotate_left(15);
-                for lane in 0..HASHES.len() {
-                    least[lane] = least[lane].min(mixed.wrapping_mul(HASHES[lane]));
-                }
-            }
+            line.for_each_index(
+                #[inline(always)]
+                |column| {
+                    let mixed = (column + 1).wrapping_mul(HASHES[0]).rotate_left(15);
+                    for lane in 0..HASHES.len() {
+                        least[lane] = least[lane].min(mixed.wrapping_mul(HASHES[lane]));
+                    }
+                },
+            );
             least
         },
     )
