@@ -7,10 +7,12 @@
 pub(crate) mod dense;
 pub(crate) mod packed;
 pub(crate) mod parallel;
+mod prefetch;
 mod scratch;
 pub(crate) mod sparse;
 mod vector;
 
+pub(crate) use prefetch::prefetch;
 pub(crate) use scratch::Scratch;
 pub(crate) use vector::{
     axpy, covers, dot, map_into, max_abs, reset, simd, sum, sum_by, sum_map, sum_of_pairs,

@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use super::prefetch;
+
 /// The entries in a cache line.
 const LANES: usize = 8;
 
@@ -153,19 +155,6 @@ impl Line<'_> {
 fn total(sums: &[f32; LANES]) -> f32 {
     let half: [f32; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
     (half[0] + half[2]) + (half[1] + half[3])
-}
-
-/// Asks the processor to fetch `value`, which is about to be read.
-#[inline(always)]
-pub(crate) fn prefetch<V>(value: &V) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it accesses no memory.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::{parallel, reset};
+use super::{parallel, prefetch, reset};
 use crate::{Error, Scalar};
 
 /// Sparse lines (rows or columns) of one `width`.
@@ -154,9 +154,20 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         y: &[T],
         out: &mut [T],
     ) {
+        /// Lines that are looked at together, so that the memory serves them at the same time.
+        const BATCH: usize = 128;
         parallel::accumulate(y.len(), self.work(y.len()), out, |range, out| {
-            for k in range.filter(|&k| y[k] != T::zero()) {
-                self.line(line(k)).scatter(&entry, y[k], out);
+            let mut wanted = [0; BATCH];
+            for first in range.clone().step_by(BATCH) {
+                let (batch, mut count) = (first..range.end.min(first + BATCH), 0);
+                for k in batch.clone() {
+                    wanted[count] = k;
+                    count += usize::from(y[k] != T::zero());
+                }
+                if 2 * count <= batch.len() {
+                    wanted[..count].iter().for_each(|&k| self.line(line(k)).prefetch());
+                }
+                wanted[..count].iter().for_each(|&k| self.line(line(k)).scatter(&entry, y[k], out));
             }
         });
     }
@@ -201,6 +212,13 @@ impl<'a, T: Scalar> Line<'a, T> {
     #[inline(always)]
     pub(crate) fn entries(self) -> impl Iterator<Item = (usize, T)> + 'a {
         self.indices.iter().zip(self.values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    /// Asks the processor to fetch both ends of the line, which is about to be read.
+    #[inline(always)]
+    fn prefetch(self) {
+        self.indices.first().into_iter().chain(self.indices.last()).for_each(prefetch);
+        self.values.first().into_iter().chain(self.values.last()).for_each(prefetch);
     }
 
     /// `Σ_j entry(self[j]) · x[j]`.

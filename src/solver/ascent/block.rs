@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use crate::kernel::packed::{Line, Packed, prefetch};
-use crate::kernel::{dot, parallel};
+use crate::kernel::packed::{Line, Packed};
+use crate::kernel::{dot, parallel, prefetch};
 use crate::operator::{Row, nonzeros};
 use crate::solver::column_map::ColumnMap;
 use crate::{LinearOperator, Scalar};

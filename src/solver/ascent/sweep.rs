@@ -6,8 +6,7 @@
 use super::block::Block;
 use super::member::{Member, Move};
 use super::twins::{self, Twin};
-use crate::kernel::packed::prefetch;
-use crate::kernel::{max_abs, reset};
+use crate::kernel::{max_abs, prefetch, reset};
 use crate::solver::iterate::{Iterate, Point};
 use crate::solver::stacked::Stacked;
 use crate::{Problem, Scalar};
