@@ -12,14 +12,15 @@ type Job = fn() -> Vec<Outcome>;
 /// The most warm-start steps, Newton steps, factorizations, CG steps and products of each job:
 /// up to 1.5 times what it takes. Lower them after a gain.
 #[rustfmt::skip]
-const CEILINGS: [(&str, Job, [usize; 5]); 7] = [
-    ("tall SVM",    tall_svm,    [  0,   58,  30,    0,  280]),
-    ("wide SVM",    wide_svm,    [  0,  105,  28, 1200, 3000]),
-    ("ridge SVM",   ridge_svm,   [ 77,    0,   0,    0,   11]),
-    ("quantile",    quantile,    [  0,   35,  20,    0,  165]),
-    ("CVaR",        cvar,        [  0,   87,  33,    0,  410]),
-    ("fused lasso", fused_lasso, [  0,   42,  42,    0,  225]),
-    ("path",        path,        [  0, 1470, 320,    0, 6700]),
+const CEILINGS: [(&str, Job, [usize; 5]); 8] = [
+    ("tall SVM",    tall_svm,    [  0,   58,  30,    0,  165]),
+    ("wide SVM",    wide_svm,    [  0,   85,  25,  930, 2250]),
+    ("ridge SVM",   ridge_svm,   [ 33,    0,   0,    0,    6]),
+    ("elastic SVM", elastic_svm, [ 70,    0,   0,    0,    9]),
+    ("quantile",    quantile,    [  0,   35,  20,    0,  125]),
+    ("CVaR",        cvar,        [  0,   87,  31,    0,  260]),
+    ("fused lasso", fused_lasso, [  0,   42,  42,    0,  220]),
+    ("path",        path,        [  0, 1470, 320,    0, 3950]),
 ];
 
 #[test]
@@ -61,6 +62,11 @@ fn ridge_svm() -> Vec<Outcome> {
     let documents = Documents::new(3000, 100_000);
     let svm = Svm::new(documents.matrix(), &documents.labels).cost(1.0).intercept(false);
     vec![svm.fit().unwrap().outcome]
+}
+
+fn elastic_svm() -> Vec<Outcome> {
+    let documents = Documents::new(3000, 100_000);
+    vec![Svm::new(documents.matrix(), &documents.labels).l1(1e-5).l2(1e-4).fit().unwrap().outcome]
 }
 
 fn quantile() -> Vec<Outcome> {
