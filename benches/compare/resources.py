@@ -31,6 +31,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
 """
 PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 
+# The difference is small beside a machine's noise, so the two counts take many turns.
+THREAD_TURNS = 11
+
 OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
@@ -46,8 +49,11 @@ def memory(bench: Bench, group: str) -> None:
 def threads(bench: Bench, group: str) -> None:
     tables.begin(f"Seconds on one thread and on two: {group}", "case", "one", "two", "speed-up")
     for case in bench.cases(group):
-        reports = (bench.fastest_report(case, f"--threads={count}") for count in (1, 2))
-        one, two = (report["solve_seconds"] if report["status"] == "solved" else None for report in reports)
+        turns = [[bench.report(case, f"--threads={count}") for count in (1, 2)] for _ in range(THREAD_TURNS)]
+        one, two = (
+            min((report["solve_seconds"] for report in reports if report["status"] == "solved"), default=None)
+            for reports in zip(*turns, strict=True)
+        )
         tables.row(case.name, figure(one), figure(two), figure(one and two and one / two))
 
 
