@@ -20,7 +20,7 @@ class Case:
 
     @property
     def data(self) -> str:
-        return self.path.name.split(".")[0]
+        return (Path(self.path.stem) if self.path.suffix in (".gz", ".bz2", ".xz") else self.path).stem
 
     @property
     def name(self) -> str:
