@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import bz2
+import gzip
+import lzma
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 Options = dict[str, str | float | bool]
+
+OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,7 @@ class Case:
 
     @property
     def data(self) -> str:
-        return (Path(self.path.stem) if self.path.suffix in (".gz", ".bz2", ".xz") else self.path).stem
+        return (Path(self.path.stem) if self.path.suffix in OPENERS else self.path).stem
 
     @property
     def name(self) -> str:

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import bz2
 import dataclasses
-import gzip
 import json
-import lzma
 import shutil
 import subprocess
 import sys
 import tempfile
 import timeit
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from sklearn.datasets import load_svmlight_file
 
 import tables
-from cases import Case
+from cases import OPENERS, Case
 from runs import REPEATS, Bench
 from tables import figure
 
@@ -33,8 +28,6 @@ PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 
 # The difference is small beside a machine's noise, so the two counts take many turns.
 THREAD_TURNS = 11
-
-OPENERS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 def memory(bench: Bench, group: str) -> None:

@@ -58,9 +58,9 @@ class Bench:
         report: Report = json.loads(run.stdout)
         return report
 
-    def fastest_report(self, case: Case, *flags: str) -> Report:
-        first = self.report(case, *flags)
-        more = [self.report(case, *flags) for _ in range(REPEATS - 1) if first["status"] == "solved"]
+    def fastest_report(self, case: Case) -> Report:
+        first = self.report(case)
+        more = [self.report(case) for _ in range(REPEATS - 1) if first["status"] == "solved"]
         return min([first, *more], key=lambda report: report["solve_seconds"])
 
     def optimum(self, case: Case) -> float:
