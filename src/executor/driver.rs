@@ -1,9 +1,7 @@
-//! What the executor asks of a method: the `begin`, `step` and `finish` of its plain loop.
+//! What the executor asks of a method beside its steps: to begin at a saved position, and to tell its own.
 
-use crate::solver::Penalties;
-use crate::solver::Point;
-use crate::solver::Start;
-use crate::{Admm, Error, Pmm, Problem, Progress, Scalar, Solution, Status};
+use crate::solver::{Penalties, Point, Start, Steps};
+use crate::{Admm, Error, Pmm, Problem, Scalar, Status};
 
 /// A method. The numbers are stored in checkpoints.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +21,7 @@ impl Method {
     }
 }
 
-pub(super) trait Driver<T: Scalar> {
+pub(super) trait Driver<T: Scalar>: Steps<T> {
     fn method(&self) -> Method;
 
     /// Begins a new solve. `penalties` is empty, or comes from this method's [`position`](Self::position).
@@ -33,12 +31,6 @@ pub(super) trait Driver<T: Scalar> {
         start: Option<Start<T>>,
         penalties: &[f64],
     ) -> Result<Option<Status>, Error>;
-
-    fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error>;
-
-    fn progress(&self, problem: &Problem<'_, T>) -> Progress;
-
-    fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error>;
 
     /// The current point and penalties, once a solve has begun.
     fn position(&self) -> Option<(&Point<T>, Vec<f64>)>;
@@ -62,18 +54,6 @@ impl<T: Scalar> Driver<T> for Pmm<T> {
         Pmm::begin(self, problem)
     }
 
-    fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
-        Pmm::step(self, problem)
-    }
-
-    fn progress(&self, problem: &Problem<'_, T>) -> Progress {
-        Pmm::progress(self, problem)
-    }
-
-    fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error> {
-        Pmm::finish(self, problem, status)
-    }
-
     fn position(&self) -> Option<(&Point<T>, Vec<f64>)> {
         Pmm::position(self)
             .map(|(point, penalties)| (point, vec![penalties.rows, penalties.proximal]))
@@ -92,18 +72,6 @@ impl<T: Scalar> Driver<T> for Admm<T> {
         penalties: &[f64],
     ) -> Result<Option<Status>, Error> {
         self.begin_at(problem, start, penalties.first().copied())
-    }
-
-    fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
-        Admm::step(self, problem)
-    }
-
-    fn progress(&self, problem: &Problem<'_, T>) -> Progress {
-        Admm::progress(self, problem)
-    }
-
-    fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error> {
-        Admm::finish(self, problem, status)
     }
 
     fn position(&self) -> Option<(&Point<T>, Vec<f64>)> {

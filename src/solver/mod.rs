@@ -28,7 +28,7 @@ pub use api::{
     Accuracy, Algorithm, Certificate, LinearSolver, Multipliers, Progress, Residuals, Settings,
     Solution, Status, WarmStart,
 };
-pub(crate) use driver::Start;
 pub use driver::{Admm, Pmm};
+pub(crate) use driver::{Start, Steps};
 pub(crate) use newton::Penalties;
 pub(crate) use state::{iterate::Point, stacked::counting};

@@ -7,6 +7,7 @@ use super::feasibility;
 use super::pmm;
 use super::run::{built_in_kkt, probes};
 use super::start::Start;
+use super::steps::Steps;
 use crate::monitor::Monitor;
 use crate::solver::padmm::Variant;
 use crate::solver::state::iterate::Point;
@@ -101,8 +102,7 @@ impl<T: Scalar> Admm<T> {
     ///
     /// # Errors
     /// If the problem, the settings or the start are malformed, or the problem has a [`Cap`](crate::Cap).
-    /// A problem without a solution and a
-    /// reached limit are no errors: see [`Solution::status`].
+    /// A problem without a solution and a reached limit are no errors: see [`Solution::status`].
     pub fn solve(&mut self, problem: &Problem<'_, T>) -> Result<Solution<T>, Error> {
         self.solve_while(problem, |_| true)
     }
@@ -124,18 +124,10 @@ impl<T: Scalar> Admm<T> {
         problem: &Problem<'_, T>,
         mut goes_on: impl FnMut(&Self) -> bool,
     ) -> Result<Solution<T>, Error> {
-        let mut status = self.begin(problem)?;
-        loop {
-            if let Some(status) = status {
-                let solution = self.finish(problem, status);
-                self.attempt = None;
-                return solution;
-            }
-            status = self.step(problem)?;
-            if !goes_on(self) {
-                status = status.or(Some(Status::Interrupted));
-            }
-        }
+        let status = self.begin(problem)?;
+        let solution = self.run_to_end(problem, status, &mut goes_on);
+        self.attempt = None;
+        solution
     }
 
     /// Validates `problem` and makes ready for [`step`](Self::step). Returns a status if no step is needed.
@@ -163,8 +155,15 @@ impl<T: Scalar> Admm<T> {
         Ok(if solved { Some(Status::Solved) } else { self.reached_limit() })
     }
 
-    /// One step of a solve that has [begun](Self::begin). Returns a status if it is over.
-    pub(crate) fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
+    fn reached_limit(&self) -> Option<Status> {
+        let monitor = &self.attempt.as_ref()?.monitor;
+        let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
+        Status::of_limits(monitor, monitor.work().warm_start_steps >= max_steps)
+    }
+}
+
+impl<T: Scalar> Steps<T> for Admm<T> {
+    fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
         let Attempt { monitor, counting, built_in_kkt, run } =
             self.attempt.as_mut().expect("the solve has begun");
         let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut **built_in_kkt);
@@ -172,24 +171,13 @@ impl<T: Scalar> Admm<T> {
         Ok(status.or_else(|| self.reached_limit()))
     }
 
-    fn reached_limit(&self) -> Option<Status> {
-        let monitor = &self.attempt.as_ref()?.monitor;
-        let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
-        Status::of_limits(monitor, monitor.work().warm_start_steps >= max_steps)
-    }
-
-    pub(crate) fn progress(&self, problem: &Problem<'_, T>) -> Progress {
+    fn progress(&self, problem: &Problem<'_, T>) -> Progress {
         let Attempt { monitor, counting, run, .. } =
             self.attempt.as_ref().expect("the solve has begun");
         run.progress(&Stacked::new(problem, counting, monitor))
     }
 
-    /// The result of a solve that has [begun](Self::begin) and ends with `status`.
-    pub(crate) fn finish(
-        &mut self,
-        problem: &Problem<'_, T>,
-        status: Status,
-    ) -> Result<Solution<T>, Error> {
+    fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error> {
         let Attempt { monitor, counting, run, .. } =
             self.attempt.as_mut().expect("the solve has begun");
         let solution = run.finish(&Stacked::new(problem, counting, monitor), status);

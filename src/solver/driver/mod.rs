@@ -10,7 +10,9 @@ mod pmm;
 mod rent;
 mod run;
 mod start;
+mod steps;
 
 pub use admm::Admm;
 pub use pmm::Pmm;
 pub(crate) use start::Start;
+pub(crate) use steps::Steps;

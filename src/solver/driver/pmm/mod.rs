@@ -8,6 +8,7 @@ use self::capped::Capped;
 use super::outer::Outer;
 use super::run::{Run, built_in_kkt, probes};
 use super::start::Start;
+use super::steps::Steps;
 use super::{choice, feasibility, methods};
 use crate::monitor::Monitor;
 use crate::solver::caps::unflatten;
@@ -137,24 +138,8 @@ impl<T: Scalar> Pmm<T> {
         mut observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Solution<T>, Error> {
         let status = self.begin(problem)?;
-        self.run_to_end(problem, status, &mut observer)
-    }
-
-    fn run_to_end(
-        &mut self,
-        problem: &Problem<'_, T>,
-        mut status: Option<Status>,
-        observer: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<Solution<T>, Error> {
-        loop {
-            if let Some(status) = status {
-                return self.finish(problem, status);
-            }
-            status = self.step(problem)?;
-            if observer(&self.progress(problem)).is_break() {
-                status = status.or(Some(Status::Interrupted));
-            }
-        }
+        let mut goes_on = |solver: &Self| observer(&solver.progress(problem)).is_continue();
+        self.run_to_end(problem, status, &mut goes_on)
     }
 
     fn new_monitor(&self) -> Monitor {
@@ -263,18 +248,6 @@ impl<T: Scalar> Pmm<T> {
         Ok(())
     }
 
-    /// One outer step of a solve that has [begun](Self::begin). Returns a status if it is over.
-    pub(crate) fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
-        let status = if let Some(mut capped) = self.capped.take() {
-            let status = self.step_capped(problem, &mut capped);
-            self.capped = Some(capped);
-            status?
-        } else {
-            self.step_plain(problem)?
-        };
-        Ok(status.or_else(|| self.reached_limit()))
-    }
-
     fn step_plain(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
         let run = self.run.as_mut().expect("the solve has begun");
         let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut *run.built_in_kkt);
@@ -291,27 +264,6 @@ impl<T: Scalar> Pmm<T> {
         Status::of_limits(monitor, monitor.work().outer_steps >= max_steps)
     }
 
-    pub(crate) fn progress(&self, problem: &Problem<'_, T>) -> Progress {
-        let run = self.running();
-        let of = |problem: &Problem<'_, T>| run.outer.progress(&run.frame.view(problem));
-        self.capped.as_ref().map_or_else(|| of(problem), |capped| capped.progress(problem, of))
-    }
-
-    /// The result of a solve that has [begun](Self::begin) and ends with `status`.
-    pub(crate) fn finish(
-        &mut self,
-        problem: &Problem<'_, T>,
-        status: Status,
-    ) -> Result<Solution<T>, Error> {
-        let run = self.run.as_mut().expect("the solve has begun");
-        let solution = match &mut self.capped {
-            Some(capped) => capped.finish(problem, run, status),
-            None => run.outer.finish(&run.frame.view(problem), status),
-        };
-        run.ended = Some(status);
-        feasibility::confirm(problem, &self.settings, solution, solve_valid)
-    }
-
     /// Forgets the last solve. The next one begins at `start`, if there is one.
     pub(crate) fn reset(&mut self, start: Option<Start<T>>) {
         (self.run, self.start) = (None, start.or(self.start.take()));
@@ -323,6 +275,35 @@ impl<T: Scalar> Pmm<T> {
         let point =
             self.capped.as_ref().map_or(&outer.iterate.point, |capped| &capped.current.point);
         Some((point, outer.methods.newton.penalties()))
+    }
+}
+
+impl<T: Scalar> Steps<T> for Pmm<T> {
+    fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
+        let status = if let Some(mut capped) = self.capped.take() {
+            let status = self.step_capped(problem, &mut capped);
+            self.capped = Some(capped);
+            status?
+        } else {
+            self.step_plain(problem)?
+        };
+        Ok(status.or_else(|| self.reached_limit()))
+    }
+
+    fn progress(&self, problem: &Problem<'_, T>) -> Progress {
+        let run = self.running();
+        let of = |problem: &Problem<'_, T>| run.outer.progress(&run.frame.view(problem));
+        self.capped.as_ref().map_or_else(|| of(problem), |capped| capped.progress(problem, of))
+    }
+
+    fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error> {
+        let run = self.run.as_mut().expect("the solve has begun");
+        let solution = match &mut self.capped {
+            Some(capped) => capped.finish(problem, run, status),
+            None => run.outer.finish(&run.frame.view(problem), status),
+        };
+        run.ended = Some(status);
+        feasibility::confirm(problem, &self.settings, solution, solve_valid)
     }
 }
 
@@ -343,9 +324,9 @@ pub(super) fn solve_down_to<T: Scalar>(
     const NEARLY_FEASIBLE: f64 = 1e-5;
     let mut solver = Pmm::new(settings);
     let status = solver.set_up(problem, solver.new_monitor())?;
-    solver.run_to_end(problem, status, &mut |&Progress { objective, accuracy, .. }| {
-        let is_enough = objective < enough && accuracy.infeasibility <= NEARLY_FEASIBLE;
-        if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    solver.run_to_end(problem, status, &mut |solver| {
+        let Progress { objective, accuracy, .. } = solver.progress(problem);
+        !(objective < enough && accuracy.infeasibility <= NEARLY_FEASIBLE)
     })
 }
 
