@@ -20,13 +20,32 @@ const TELLING: usize = 10;
 pub(super) enum Count {
     /// `20240131`, `01.2024`, Excel's day numbers, years, or anything under a name such as `Week`.
     Time,
+    /// Days in digits, in any order and any column. Only their spelling tells them from prices.
+    Days,
     /// An index, as pandas writes it. It says nothing about time.
     Rows { falls: bool },
 }
 
 impl Count {
-    /// `None` for a column that may be an asset. Only a leading column can do without a name.
+    /// `None` for a column that may be an asset.
     pub fn of<'c>(
+        name: &str,
+        leads: bool,
+        among_prices: bool,
+        cells: impl Iterator<Item = &'c [u8]> + Clone,
+    ) -> Option<Self> {
+        let are_days = || {
+            let filled = cells.clone().filter(is_plain);
+            let least = if among_prices { TELLING } else { 1 };
+            filled.clone().all(date::is_day_in_digits)
+                && filled.collect::<HashSet<_>>().len() >= least
+        };
+        Self::by_name_or_order(name, leads, among_prices, cells.clone())
+            .or_else(|| are_days().then_some(Self::Days))
+    }
+
+    /// Only a leading column can do without a name.
+    fn by_name_or_order<'c>(
         name: &str,
         leads: bool,
         among_prices: bool,

@@ -91,6 +91,12 @@ impl Roles {
             Contents::Numbers if is_series => {
                 match Count::of(name, leads, purpose == Purpose::Prices, cells()) {
                     Some(Count::Time) => Contents::Dates,
+                    Some(Count::Days) => {
+                        let name = quoted(name);
+                        self.warnings
+                            .push(format!("{name} is taken for dates, and not for an asset"));
+                        Contents::Dates
+                    }
                     Some(Count::Rows { falls }) => return Ok(self.index(name, falls)),
                     None => Contents::Numbers,
                 }

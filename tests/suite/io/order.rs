@@ -101,3 +101,31 @@ fn numbers_that_spell_dates_are_no_asset_whatever_their_name() {
         assert_eq!(returns.assets(), ["A"]);
     }
 }
+
+#[test]
+fn days_of_the_year_tell_the_time() {
+    let days = [(2023, 364), (2023, 365), (2024, 2), (2024, 123)];
+    for mark in ["-", "/", ""] {
+        let dates = days.map(|(year, day)| format!("{year}{mark}{day:03}"));
+        let dates = dates.each_ref().map(String::as_str);
+        assert_eq!(read("Date", dates, [0, 1, 2, 3]).1, "", "{dates:?}");
+        let (returns, warnings) = read("Date", dates, [2, 0, 3, 1]);
+        assert!(returns == RETURNS && warnings.contains("sorted"), "{dates:?}: {warnings}");
+    }
+}
+
+#[test]
+fn days_in_digits_are_no_asset_in_any_column_or_order() {
+    let read = |start: &str, step: usize| {
+        let rows: String =
+            (0..12).map(|k| format!("5.5,{start}{}\n", 101 + k * 5 % 12 * step)).collect();
+        Returns::read_prices(source(&format!("A,When\n{rows}")), &TableOptions::default()).unwrap()
+    };
+    for start in ["2024", "2024.", "20240"] {
+        let returns = read(start, 1);
+        assert_eq!(returns.assets(), ["A"]);
+        assert!(returns.warnings()[0].contains("'When' is taken for dates"), "{start}");
+        // Prices of the same size soon name a day that does not exist.
+        assert_eq!(read(start, 50).assets(), ["A", "When"]);
+    }
+}

@@ -3,6 +3,8 @@
 
 mod parts;
 
+use std::ops::RangeInclusive;
+
 use parts::Parts;
 
 use super::cell;
@@ -33,7 +35,7 @@ pub(super) type Moment = f64;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scale {
     Calendar,
-    /// The months, quarters or weeks of years.
+    /// The quarters, months, weeks or numbered days of years.
     Periods,
     /// Dates with two digits for the year.
     Century,
@@ -89,6 +91,22 @@ pub(super) fn month_of_decimal(cell: &[u8]) -> Option<u32> {
     let (year, month) = if a.len() == 4 { (a, b) } else { (b, a) };
     let is_valid = is_year(year.parse::<u32>().ok()?.into()) && month.len() <= 2;
     month.parse().ok().filter(|month| is_valid && (1..=12).contains(month))
+}
+
+/// Whether the cell is `20240131`, or a day of the year as in `2024031` or `2024.031`.
+pub(super) fn is_day_in_digits(cell: &[u8]) -> bool {
+    let within = |digits: &[u8], range: RangeInclusive<u16>| {
+        let value = str::from_utf8(digits).ok().and_then(|digits| digits.parse().ok());
+        value.is_some_and(|value| range.contains(&value))
+    };
+    let Some((year, rest)) = cell.split_at_checked(4) else { return false };
+    within(year, 1800..=2200)
+        && match rest {
+            [b'.', day @ ..] => day.len() == 3 && within(day, 1..=366),
+            [_, _, _] => within(rest, 1..=366),
+            [_, _, _, _] => within(&rest[..2], 1..=12) && within(&rest[2..], 1..=31),
+            _ => false,
+        }
 }
 
 /// Each way to read all of `dates` on one scale.

@@ -28,13 +28,14 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    /// `20240131`, `31012024`, `202401` or `012024`.
+    /// `20240131`, `31012024`, `2024031`, `202401` or `012024`.
     pub fn of_digits(count: f64, form: Form) -> Self {
         let digits = |from: f64, size: f64| (count / from).floor() % size;
         let numbers = match form {
             Form::Mdy if (1e4..1.3e5).contains(&count) => vec![digits(1e4, 1e2), digits(1.0, 1e4)],
             _ if !(1e5..1e8).contains(&count) => Vec::new(),
             Form::Ymd if count < 1e6 => vec![digits(1e2, 1e4), digits(1.0, 1e2)],
+            Form::Ymd if count < 1e7 => vec![digits(1e3, 1e4), digits(1.0, 1e3)],
             Form::Ymd => vec![digits(1e4, 1e4), digits(1e2, 1e2), digits(1.0, 1e2)],
             _ => vec![digits(1e6, 1e2), digits(1e4, 1e2), digits(1.0, 1e4)],
         };
@@ -88,8 +89,9 @@ impl Parts {
                 let day = Self { second: Some(self.second?), ..Self::of_digits(count, form) };
                 return day.moment(form).filter(|_| !day.numbers.is_empty());
             }
-            (None, &[a, b], _) if is_year(a.max(b)) && a.min(b) <= 53.0 => {
-                return Some((Scale::Periods, 54.0 * a.max(b) + a.min(b)));
+            (None, &[a, b], _) if is_year(a) && b <= 366.0 || is_year(b) && a <= 53.0 => {
+                let time = self.second.unwrap_or(0.0) / DAY;
+                return Some((Scale::Periods, 367.0 * a.max(b) + a.min(b) + time));
             }
             (None, &[y, m, d], Form::Ymd)
             | (None, &[d, m, y], Form::Dmy)
