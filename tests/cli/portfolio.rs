@@ -171,6 +171,7 @@ fn caps_that_conflict_or_are_misspelt_are_named() {
     let sentence =
         "the least reachable worst loss with --group=A=0.9: is 0.006, more than the 0 allowed";
     assert_eq!((&report["status"], &report["conflict"]), (&"infeasible".into(), &sentence.into()));
+    assert_eq!(keys(&report["caps"][0]), ["on", "limit"]);
     hedge().assert_refused("portfolio f --max-risk=cvar:0.05", "MEASURE=LIMIT");
     hedge().assert_refused("portfolio f --max-turnover=0.1", "--holdings");
     hedge().assert_refused("portfolio f --maximize=return --risk-free=0.01", "--maximize=ratio");

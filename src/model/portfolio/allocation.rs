@@ -112,8 +112,12 @@ impl<T: Scalar> Question<'_, T> {
         let tail = portfolio.tail.or(first_tail.and_then(Risk::tail)).unwrap_or(T::of(USUAL_TAIL));
 
         let near = T::of(NEAR_LIMIT.max(10.0 * outcome.accuracy.worst()).min(0.01));
+        let has_optimum = !matches!(outcome.status, Status::Infeasible | Status::Unbounded);
         let caps = self.caps.iter().zip(&handles.caps).map(|(&(quantity, limit), handle)| {
             let value = value(quantity);
+            if !has_optimum {
+                return Capped { quantity, limit, value, binds: false, worth: T::nan() };
+            }
             let binds = value >= limit - near * if limit.is_zero() { near } else { limit.abs() };
             let worth = if binds { handle.multiplier(&solution.multipliers) } else { T::zero() };
             Capped { quantity, limit, value, binds, worth }

@@ -77,6 +77,7 @@ pub struct Capped<T = f64> {
     /// Whether it is at its limit.
     pub binds: bool,
     /// What a unit more of the limit is worth at the margin: a fall of the risk, or a rise of the
-    /// return or the ratio. It is zero unless the cap binds.
+    /// return or the ratio. It is zero unless the cap binds, and NaN if the portfolio is infeasible
+    /// or unbounded.
     pub worth: T,
 }

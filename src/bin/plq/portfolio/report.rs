@@ -54,7 +54,14 @@ impl Allocated<'_> {
         summary.0.objective = self.own_objective(summary.0.objective);
         let upper_bound =
             self.maximizes().then(|| summary.0.lower_bound.take().map(|bound| -bound));
-        let cap = |&Capped { quantity, limit, value, binds, worth, .. }: &Capped| json!({"on": quantity.to_string(), "limit": limit, "value": value, "binds": binds, "worth": worth});
+        let cap = |&Capped { quantity, limit, value, binds, worth, .. }: &Capped| {
+            let mut cap = json!({"on": quantity.to_string(), "limit": limit});
+            if Summary(point.outcome).has_point() {
+                (cap["value"], cap["binds"], cap["worth"]) =
+                    (json!(value), json!(binds), json!(worth));
+            }
+            cap
+        };
         Point {
             summary,
             upper_bound,
