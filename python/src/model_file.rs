@@ -24,8 +24,8 @@ enum Naming {
 impl From<Naming> for Columns {
     fn from(naming: Naming) -> Self {
         match naming {
-            Naming::Indexed(first, count) => Self::Indexed { first, count },
-            Naming::Named(names) => Self::Named(names),
+            Naming::Indexed(first, count) => Self::indexed(first, count),
+            Naming::Named(names) => Self::named(names),
         }
     }
 }
@@ -85,17 +85,13 @@ impl ModelFile {
     fn describe<'py>(&self, py: Python<'py>) -> Record<'py> {
         let columns = self.0.columns();
         let predictor = self.0.predictor_on(&columns).map_err(value_error)?;
-        let (names, first_index) = match &columns {
-            Columns::Named(names) => (Some(names), None),
-            Columns::Indexed { first, .. } => (None, Some(first)),
-        };
         let targets = match predictor.targets() {
             Targets::Classes(targets) | Targets::Levels(targets) => targets.clone(),
             _ => Vec::new(),
         };
         record!(py, {
-            names: names,
-            first_index: first_index,
+            names: columns.names(),
+            first_index: columns.first_index(),
             width: predictor.features(),
             targets: floats(py, &targets)?,
             class_names: self.0.class_names(),

@@ -101,14 +101,6 @@ impl Returns {
         self.probabilities.as_deref()
     }
 
-    /// The mean return of the benchmark, if one was named.
-    pub fn benchmark_mean(&self) -> Option<f64> {
-        let mass = |row: usize| self.probabilities().map_or(1.0, |all| all[row]);
-        let returns = self.benchmark()?;
-        let sum: f64 = returns.iter().enumerate().map(|(row, value)| mass(row) * value).sum();
-        Some(sum / (0..returns.len()).map(mass).sum::<f64>())
-    }
-
     /// What was skipped or assumed, and what looks like a mistake.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -40,12 +40,8 @@ impl<'a, T: Scalar> DenseColumns<'a, T> {
         Dense::from_row_major(columns, rows, values).map(Dense::transposed)
     }
 
-    /// The entries of column `j`.
-    ///
-    /// # Panics
-    /// If there is no such column.
     #[inline(always)]
-    pub fn column(&self, j: usize) -> &[T] {
+    fn column(&self, j: usize) -> &[T] {
         self.transpose.row(j)
     }
 

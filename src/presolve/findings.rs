@@ -1,7 +1,7 @@
 //! What the presolve made of a program.
 
 /// The size and the parts of the problem that was solved in place of a program.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Findings {
     /// The variables that are left.

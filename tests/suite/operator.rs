@@ -70,8 +70,9 @@ fn a_matrix_by_columns_acts_as_its_entries_at_any_shape() {
         let values: Vec<f64> = (0..rows * columns).map(|k| entry(k % rows, k / rows)).collect();
         let matrix = DenseColumns::from_column_major(rows, columns, &values[..]).unwrap();
         assert_is(&matrix, (rows, columns), entry);
-        assert!(columns == 0 || std::ptr::eq(matrix.column(0), &values[..rows]));
-        assert_is(matrix.transposed(), (columns, rows), |i, j| entry(j, i));
+        let transpose = matrix.transposed();
+        assert!(columns == 0 || std::ptr::eq(transpose.row(0), &values[..rows]));
+        assert_is(transpose, (columns, rows), |i, j| entry(j, i));
     }
     assert_refused(DenseColumns::from_column_major(2, 3, vec![0.0; 5]), &["expected 6, found 5"]);
 }

@@ -15,44 +15,56 @@ use crate::model::{Affine, Predictor};
 /// use plq::model::{Affine, Predictor, Targets};
 /// use plq::{Status, operator::Dense};
 ///
-/// let named = |names: [&str; 2]| Columns::Named(names.map(String::from).into());
 /// let median = Affine::from_dense(&[0.0, 2.0], 1.0);
 /// let predictor = Predictor::new(2, Targets::Levels(vec![0.5]), vec![median])?;
-/// let model = ModelFile::of(&predictor, &named(["age", "area"]), (0.0, 0.0), Status::Solved)?;
+/// let columns = Columns::named(["age", "area"]);
+/// let model = ModelFile::of(&predictor, &columns, (0.0, 0.0), Status::Solved)?;
 ///
 /// let new = Dense::from_row_major(1, 2, vec![10.0, 7.0])?;
-/// assert_eq!(model.predictor_on(&named(["area", "floor"]))?.predict(&new)?, [21.0]);
+/// assert_eq!(model.predictor_on(&Columns::named(["area", "floor"]))?.predict(&new)?, [21.0]);
 /// # Ok::<(), plq::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Columns {
-    /// By name, as in a table.
+pub struct Columns(Scheme);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Scheme {
     Named(Vec<String>),
-    /// By consecutive indices, as in a LIBSVM file.
-    Indexed {
-        /// The index of the first column: 1 by LIBSVM's convention, or 0.
-        first: u32,
-        /// The number of columns.
-        count: usize,
-    },
+    Indexed { first: u32, count: usize },
 }
 
 impl Columns {
+    /// Columns that go by name, as in a table.
+    pub fn named(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self(Scheme::Named(names.into_iter().map(Into::into).collect()))
+    }
+
+    /// So many columns with consecutive indices, as in a LIBSVM file, where `first` is 1 or 0.
+    pub fn indexed(first: u32, count: usize) -> Self {
+        Self(Scheme::Indexed { first, count })
+    }
+
+    /// The names, if the columns go by name.
+    pub fn names(&self) -> Option<&[String]> {
+        if let Scheme::Named(names) = &self.0 { Some(names) } else { None }
+    }
+
+    /// The index of the first column, if they go by index.
+    pub fn first_index(&self) -> Option<u32> {
+        if let Scheme::Indexed { first, .. } = self.0 { Some(first) } else { None }
+    }
+
     pub(super) fn count(&self) -> usize {
-        match self {
-            Self::Named(names) => names.len(),
-            Self::Indexed { count, .. } => *count,
+        match &self.0 {
+            Scheme::Named(names) => names.len(),
+            Scheme::Indexed { count, .. } => *count,
         }
     }
 
-    pub(super) fn first_index(&self) -> Option<u32> {
-        if let Self::Indexed { first, .. } = self { Some(*first) } else { None }
-    }
-
     pub(super) fn name(&self, column: usize) -> String {
-        match self {
-            Self::Named(names) => names[column].clone(),
-            Self::Indexed { first, .. } => (*first as usize + column).to_string(),
+        match &self.0 {
+            Scheme::Named(names) => names[column].clone(),
+            Scheme::Indexed { first, .. } => (*first as usize + column).to_string(),
         }
     }
 }
@@ -66,11 +78,11 @@ impl ModelFile {
     /// The fewest columns that hold all the features that the model uses.
     pub fn columns(&self) -> Columns {
         if self.0.features_by == Naming::Name {
-            return Columns::Named(self.features().cloned().collect());
+            return Columns::named(self.features());
         }
         let first = self.first_index();
         let last = self.features().filter_map(|name| column_from(first, name)).max();
-        Columns::Indexed { first, count: last.map_or(0, |last| last + 1) }
+        Columns::indexed(first, last.map_or(0, |last| last + 1))
     }
 
     /// The model as a predictor on the columns of `samples`.
@@ -93,9 +105,9 @@ impl ModelFile {
     /// # Errors
     /// As for [`predictor_for`](Self::predictor_for).
     pub fn predictor_on(&self, columns: &Columns) -> Result<Predictor, Error> {
-        match *columns {
-            Columns::Named(ref names) => self.on_table(names),
-            Columns::Indexed { first, count } => {
+        match columns.0 {
+            Scheme::Named(ref names) => self.on_table(names),
+            Scheme::Indexed { first, count } => {
                 self.on_indices(count, |name| column_from(first, name).filter(|&j| j < count))
             }
         }

@@ -30,7 +30,7 @@ pub struct PortfolioArgs {
     #[arg(long, value_name = "T", value_parser = values::weight, requires = "holdings")]
     pub max_turnover: Option<f64>,
     /// A cap on the sum of all long and short positions, such as 1.6 for 130/30
-    #[arg(long, value_name = "G", value_parser = values::weight, visible_alias = "max-gross")]
+    #[arg(long, value_name = "G", value_parser = values::weight)]
     pub max_gross_exposure: Option<f64>,
     /// A column that is not an asset, and holds the probability of each row
     #[arg(long, value_name = "COLUMN")]

@@ -95,7 +95,7 @@ fn state<'a>(
     portfolio = args.max_turnover.into_iter().fold(portfolio, Portfolio::max_turnover);
     portfolio = args.max_gross_exposure.into_iter().fold(portfolio, Portfolio::max_gross_exposure);
     portfolio = returns.probabilities().into_iter().fold(portfolio, Portfolio::probabilities);
-    if let Some(floor) = args.min_return.or(returns.benchmark_mean()) {
+    if let Some(floor) = args.min_return.or(benchmark_mean(returns)) {
         portfolio = portfolio.min_return(floor);
     }
     if let Some(alpha) = args.alpha {
@@ -149,4 +149,11 @@ fn read_holdings(path: &Path, args: &PortfolioArgs) -> Result<Vec<(String, f64)>
     console::warn(table.warnings());
     let unescaped = |(name, weight): &(String, f64)| (Cell::name_in(name).into(), *weight);
     Ok(table.positions().iter().map(unescaped).collect())
+}
+
+fn benchmark_mean(table: &Returns) -> Option<f64> {
+    let mass = |row: usize| table.probabilities().map_or(1.0, |all| all[row]);
+    let returns = table.benchmark()?;
+    let sum: f64 = returns.iter().enumerate().map(|(row, value)| mass(row) * value).sum();
+    Some(sum / (0..returns.len()).map(mass).sum::<f64>())
 }
