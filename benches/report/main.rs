@@ -9,6 +9,7 @@ mod levels;
 mod opaque;
 mod paths;
 mod table;
+mod trades;
 mod trend;
 
 use std::path::PathBuf;
@@ -18,9 +19,10 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Section = fn(&Options) -> Result;
 
 /// `news20` comes first, since it reads the peak memory of the whole process.
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("news20", growth::news20),
     ("closures", opaque::closures),
+    ("trades", trades::run),
     ("trend", trend::filters),
     ("quantile", growth::quantile),
     ("paths", paths::penalties),

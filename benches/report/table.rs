@@ -19,7 +19,7 @@ pub fn work(work: Work) -> String {
 
 /// The result of `job` and its least time in seconds: of three runs, or of one if that is long.
 pub fn timed<R>(mut job: impl FnMut() -> R) -> (R, f64) {
-    const LONG: f64 = 5.0;
+    const LONG: f64 = 1.0;
     let (mut least, mut runs) = (f64::INFINITY, 0);
     loop {
         let start = Instant::now();

@@ -5,16 +5,13 @@ use plq::term::Abs;
 use plq::{LinearOperator, Problem, Term};
 
 use crate::common::generated::signal;
-use crate::common::peer::{Lifting, entries};
+use crate::common::peer::{ACCURACY, Lifting, TOLERANCES, entries};
 use crate::table::{WORK, begin, timed, work};
 use crate::{Options, Result};
 
 /// The name, the order of `D`, the points, and a penalty that leaves about one kink in 100 points.
 const FILTERS: [(&str, usize, usize, f64); 2] =
     [("fused lasso", 1, 1_000_000, 20.0), ("trend filter", 2, 100_000, 130.0)];
-
-/// The accuracy at which the two solvers are compared.
-const ACCURACY: f64 = 2e-6;
 
 struct Filter {
     signal: Vec<f64>,
@@ -82,7 +79,7 @@ impl Filter {
             lifting.kink(self.penalty, &entries(&self.differences, row), 0.0, [-1.0, 1.0]);
         }
         let program = lifting.finish();
-        [1e-6, 1e-7, 1e-8, 1e-10].into_iter().find_map(|tolerance| {
+        TOLERANCES.into_iter().find_map(|tolerance| {
             let (x, seconds) = timed(|| program.solve(tolerance));
             (self.objective(&x?[..self.signal.len()]) <= (1.0 + ACCURACY) * target)
                 .then_some(seconds)
