@@ -1,4 +1,4 @@
-"""Measures the plq command on public data, and prints Markdown tables."""
+"""Measures the plq command on public and generated data, and prints Markdown tables."""
 
 from __future__ import annotations
 
@@ -13,20 +13,25 @@ import paper
 import races
 import resources
 from cases import GROUPS, Folder
+from peers import PEERS
 from runs import Bench
 
 MEASURES: dict[str, tuple[Callable[[Bench, str], None], list[str]]] = {
     "race": (races.race, ["speed", "ridge"]),
     "pass-rates": (races.pass_rates, ["maros", "netlib"]),
-    "memory": (resources.memory, ["large"]),
-    "threads": (resources.threads, ["large", "speed"]),
+    "threads": (resources.threads, ["large"]),
     "reader": (resources.reader, ["large"]),
     "paper": (lambda bench, _: paper.counts(bench), ["its own"]),
     "cvqp": (lambda bench, _: capped.race(bench), ["its own"]),
-    # Only this one needs plq's Python package.
+    # These need packages that the others do not.
+    "tall": (lambda bench, _: importlib.import_module("tall").race(bench), ["its own"]),
+    "lifted": (lambda bench, _: importlib.import_module("lifted").race(bench), ["its own"]),
     "python": (lambda bench, _: importlib.import_module("calls").measure(bench), ["its own"]),
 }
 """Each measurement, with the groups that it takes by default."""
+
+GENERATED = {"cvqp", "tall", "lifted"}
+"""The measurements that need no data."""
 
 
 def main() -> None:
@@ -37,14 +42,18 @@ def main() -> None:
     parser.add_argument("--libsvm", type=Path, help="a file of two classes, as the data of `ridge` and `large`")
     parser.add_argument("--plq", type=Path, default="target/release/plq", help="the command [%(default)s]")
     parser.add_argument("--limit", type=float, default=20, help="seconds for one solve [%(default)s]")
+    names = [peer.name for peer in PEERS]
+    parser.add_argument("--without", choices=names, action="append", default=[], help="a peer; may be repeated")
+    parser.add_argument("--shrink", type=int, default=1, help="divides the sizes of `tall` and `lifted`")
     arguments = parser.parse_args()
-    if not (arguments.data or arguments.libsvm or arguments.measure == "cvqp"):
+    if not (arguments.data or arguments.libsvm or arguments.measure in GENERATED):
         parser.error("name the data with --data, PLQ_DATA or --libsvm")
     for path in filter(None, [arguments.data, arguments.libsvm, arguments.plq]):
         if not path.exists():
             parser.error(f"{path} does not exist")
 
-    bench = Bench(arguments.plq.resolve(), Folder(arguments.data or Path()), arguments.libsvm, arguments.limit)
+    folder, peers = Folder(arguments.data or Path()), tuple(p for p in PEERS if p.name not in arguments.without)
+    bench = Bench(arguments.plq.resolve(), folder, arguments.libsvm, arguments.limit, peers, arguments.shrink)
     measure, groups = MEASURES[arguments.measure]
     for group in arguments.group or groups:
         measure(bench, group)

@@ -39,7 +39,7 @@ def draw(rows: list[dict[str, str]]) -> Figure:
             axes.scatter(times, lines, s=size, color=colour, marker=marker, label=solver, linewidths=0, zorder=2)
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlabel("seconds to equal accuracy (no mark: not solved in time)")
+    axes.set_xlabel("seconds to equal accuracy (no mark: inaccurate, or far behind)")
     axes.set_yticks(range(len(rows)), [row["case"] for row in rows])
     axes.set_ylim(len(rows) - 0.4, -0.6)
     leads = axes.secondary_yaxis("right")

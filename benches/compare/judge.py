@@ -13,6 +13,9 @@ import data
 from cases import Case
 from data import Vector
 
+ACCURACY = 2e-6
+"""The relative error of a model's objective and constraints that passes."""
+
 
 class Value(NamedTuple):
     objective: float
@@ -61,8 +64,8 @@ def of_linear_model(case: Case, x: Vector) -> Value:
 
 
 def passes(case: Case, optimum: float, x: Vector) -> bool:
-    """Whether objective and constraints are within 2e-6, relative; for an MPS or QPS file, 1e-5."""
-    accuracy, unit = (1e-5, max(abs(optimum), 1)) if case.command == "solve" else (2e-6, abs(optimum))
+    """Whether objective and constraints are within `ACCURACY`; for an MPS or QPS file, 1e-5."""
+    accuracy, unit = (1e-5, max(abs(optimum), 1)) if case.command == "solve" else (ACCURACY, abs(optimum))
     value = evaluate(case, x)
     return bool(abs(value.objective - optimum) <= accuracy * unit and value.violation <= accuracy)
 

@@ -8,6 +8,8 @@ its own, which includes the duality gap.
 
 from __future__ import annotations
 
+import re
+import statistics
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -52,6 +54,8 @@ LEVELS = [0.5, 0.65, 0.8, 0.95]
 PENALTIES = [(0.01, 0.04), (0.004, 0.006), (0.003, 0.002), (0.0008, 0.0002)]
 """Table 7's pairs (tau, lambda), as l1 = lambda tau and l2 = lambda (1 - tau)."""
 
+COUNTS = ["outer_steps", "newton_steps", "factorizations"]
+
 P = TypeVar("P")
 
 
@@ -59,18 +63,28 @@ def counts(bench: Bench) -> None:
     folder = bench.folder
 
     def table(title: str, tol: float, figures: dict[str, str], grid: Sequence[P], at: Callable[[str, P], Case]) -> None:
-        tables.begin(f"{title}, at a tolerance of {tol:g}", "case", "paper", "plq", "status")
-        for data, line in figures.items():
-            for parameter, theirs in zip(grid, line.split(), strict=True):
-                for case in present([at(data, parameter)]):
-                    report = bench.report(case, f"--tol={tol}")
-                    ours = "{outer_steps}({newton_steps})[{factorizations}]".format_map(report["work"])
-                    tables.row(case.name, theirs, ours, report["status"])
+        pairs = [
+            (theirs, bench.report(case, f"--tol={tol}"))
+            for data, line in figures.items()
+            for parameter, theirs in zip(grid, line.split(), strict=True)
+            for case in present([at(data, parameter)])
+        ]
+        if pairs:
+            paper = medians([[int(count) for count in re.findall(r"\d+", theirs)] for theirs, _ in pairs])
+            ours = medians([[report["work"][key] for key in COUNTS] for _, report in pairs])
+            solved = sum(report["status"] == "solved" for _, report in pairs)
+            tables.row(title, f"{tol:.0e}", f"{solved} of {len(pairs)}", paper, ours)
 
-    print("\nThe counts are outer steps (Newton steps) [factorizations]; the paper's are those of")
-    print("Pougkakiotis, Gondzio and Kalogerias (2023). The two stop on different tests.")
-    table("Table 2", 1e-5, TABLE_2, TAILS, lambda data, alpha: folder.portfolio(data, alpha, 0.01))
-    table("Table 3", 1e-5, TABLE_3, TAILS, lambda data, alpha: folder.portfolio(data, alpha, 0.1))
-    table("Table 4", 1e-5, TABLE_4, [0.01, 0.05], lambda data, l1: folder.portfolio(data, None, l1))
-    table("Table 6", 1e-4, TABLE_6, LEVELS, lambda data, level: folder.quantile(data, level, 0.005, 0.005))
-    table("Table 7", 1e-4, TABLE_7, PENALTIES, lambda data, pair: folder.quantile(data, 0.8, *pair))
+    columns = "the paper's table", "tolerance", "plq solves", "paper", "plq"
+    tables.begin("Medians of outer steps (Newton steps) [factorizations]", *columns)
+    table("2: CVaR", 1e-5, TABLE_2, TAILS, lambda data, alpha: folder.portfolio(data, alpha, 0.01))
+    table("3: CVaR, more l1", 1e-5, TABLE_3, TAILS, lambda data, alpha: folder.portfolio(data, alpha, 0.1))
+    table("4: MAsD", 1e-5, TABLE_4, [0.01, 0.05], lambda data, l1: folder.portfolio(data, None, l1))
+    table(
+        "6: quantiles by level", 1e-4, TABLE_6, LEVELS, lambda data, level: folder.quantile(data, level, 0.005, 0.005)
+    )
+    table("7: quantiles by penalty", 1e-4, TABLE_7, PENALTIES, lambda data, pair: folder.quantile(data, 0.8, *pair))
+
+
+def medians(rows: list[list[int]]) -> str:
+    return "{:g} ({:g}) [{:g}]".format(*(statistics.median(column) for column in zip(*rows, strict=True)))

@@ -19,9 +19,7 @@ import data
 from cases import Case
 from data import Program, Vector
 from lifting import lift
-
-Job = Callable[[], object]
-"""A solver's set-up and solve. It returns a point of the lifted program, in whatever form."""
+from timing import Job
 
 LARGEST_DENSE = 1e8
 """The most entries that are made dense for ReHLine."""
@@ -139,12 +137,13 @@ def is_small_ridge(case: Case) -> bool:
 
 LADDER = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 
-PEERS = [
+PEERS = (
+    Peer("LIBLINEAR", with_liblinear, LADDER, is_ridge),
+    Peer("ReHLine", with_rehline, LADDER, is_small_ridge),
     Peer("PIQP", with_piqp, (1e-6, 1e-8, 1e-10)),
     Peer("Clarabel", with_clarabel, (1e-6, 1e-8, 1e-10)),
     Peer("HiGHS simplex", partial(with_highs, "simplex"), (0,), is_linear),
     Peer("HiGHS IPM", partial(with_highs, "ipm"), (0,), is_linear),
     Peer("OSQP", with_osqp, (1e-5, 1e-7)),
-    Peer("LIBLINEAR", with_liblinear, LADDER, is_ridge),
-    Peer("ReHLine", with_rehline, LADDER, is_small_ridge),
-]
+)
+"""The likely winners come first, so that the others can be stopped early."""

@@ -4,36 +4,61 @@ from __future__ import annotations
 
 import math
 import statistics
+import sys
 from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import tables
-from peers import PEERS
-from runs import REPEATS, Bench, is_right
+import timing
+from cases import Case
+from runs import Bench, entrants, is_optimal, is_right
 from tables import figure
 
 
+class Heat(NamedTuple):
+    """The seconds on one case. None stands for no accurate answer."""
+
+    case: str
+    ours: float | None
+    theirs: dict[str, float | None]
+
+
 def race(bench: Bench, group: str) -> None:
-    cases = bench.cases(group)
-    peers = [peer for peer in PEERS if any(map(peer.takes, cases))]
-    tables.begin(f"Seconds to equal accuracy: {group}", "case", "plq", *(peer.name for peer in peers), "lead")
-    leads, losses = [], 0
+    race_cases(bench, group, bench.cases(group))
+
+
+def race_cases(bench: Bench, title: str, cases: list[Case]) -> None:
+    peers = [peer.name for peer in bench.peers if any(map(peer.takes, cases))]
+    tabulate(bench, title, peers, heats(bench, cases))
+
+
+def heats(bench: Bench, cases: list[Case]) -> Iterator[Heat]:
     for case in cases:
-        optimum, report = bench.optimum(case), bench.fastest_report(case)
-        if math.isnan(optimum):
-            tables.row(case.name, "no optimum to judge by", *["-"] * (len(peers) + 1))
+        if math.isnan(optimum := bench.optimum(case)):
+            print(f"left out, for lack of an optimum: {case.name}", file=sys.stderr)
             continue
-        ours = report["solve_seconds"] if is_right(case, report, optimum) else None
-        theirs = {peer: bench.peer_seconds(peer, case, optimum, REPEATS) for peer in peers if peer.takes(case)}
+        report = bench.fastest_report(case)
+        theirs = timing.contest(entrants(case, bench.peers), partial(is_optimal, case, optimum), bench.limit)
+        yield Heat(case.name, report["solve_seconds"] if is_right(case, report, optimum) else None, theirs)
+
+
+def tabulate(bench: Bench, title: str, peers: Sequence[str], results: Iterable[Heat]) -> None:
+    tables.begin(f"Seconds to equal accuracy: {title}", "case", "plq", *peers, "lead")
+    leads, failures = [], 0
+    for case, ours, theirs in results:
         fastest = min(filter(None, theirs.values()), default=None)
         lead = fastest / ours if fastest and ours else None
         cells = (figure(theirs[peer]) if peer in theirs else "n/a" for peer in peers)
-        tables.row(case.name, figure(ours), *cells, figure(lead))
+        tables.row(case, figure(ours), *cells, figure(lead))
         leads += [lead] if lead else []
-        losses += ours is None
-    print(f"\nA dash: not accurate within {bench.limit:g} s. n/a: not run, since it cannot take the case.")
+        failures += ours is None
+    print()
     if leads:
-        print(f"The lead over the fastest peer is {figure(statistics.geometric_mean(leads))} as a geometric mean")
-        print(f"of {len(leads)} cases, and {figure(min(leads))} at the least. plq fails on {losses} cases.")
+        mean, least = figure(statistics.geometric_mean(leads)), figure(min(leads))
+        print(f"The lead over the fastest peer is {mean} as a geometric mean of {len(leads)} cases, at least {least}.")
+    print(f"plq fails on {failures or 'none'}. A solve has {bench.limit:g} s.")
 
 
 def pass_rates(bench: Bench, group: str) -> None:
@@ -44,7 +69,8 @@ def pass_rates(bench: Bench, group: str) -> None:
             continue
         report = bench.report(case)
         verdicts = {"plq": is_right(case, report, optimum)}
-        verdicts |= {p.name: bench.peer_seconds(p, case, optimum, 1) is not None for p in PEERS if p.takes(case)}
+        for peer in entrants(case, bench.peers):
+            verdicts[peer.name] = timing.seconds(peer, partial(is_optimal, case, optimum), bench.limit) is not None
         judged.update(list(verdicts))
         passed.update(name for name, verdict in verdicts.items() if verdict)
         if not verdicts["plq"]:

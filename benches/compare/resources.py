@@ -15,7 +15,7 @@ from sklearn.datasets import load_svmlight_file
 
 import tables
 from cases import OPENERS, Case
-from runs import REPEATS, Bench
+from runs import REPEATS, Bench, Report
 from tables import figure
 
 # A child's peak starts at its parent's size, so a small process stands between this one and plq.
@@ -26,28 +26,25 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
 """
 PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 
-# The difference is small beside a machine's noise, so the two counts take many turns.
-THREAD_TURNS = 11
-
-
-def memory(bench: Bench, group: str) -> None:
-    tables.begin(f"Peak memory of the whole process: {group}", "case", "status", "seconds", "MB")
-    for case in bench.cases(group):
-        command = [sys.executable, "-S", "-c", MEASURE_PEAK, *bench.command(case)]
-        run = subprocess.run(command, capture_output=True, text=True, check=True)
-        report, peak = json.loads(run.stdout), int(run.stderr.split()[-1]) * PEAK_UNIT / 1e6
-        tables.row(case.name, report["status"], figure(report["solve_seconds"]), figure(peak))
-
 
 def threads(bench: Bench, group: str) -> None:
-    tables.begin(f"Seconds on one thread and on two: {group}", "case", "one", "two", "speed-up")
+    title = f"Seconds on one thread and on two, and the peak memory of the process: {group}"
+    tables.begin(title, "case", "one", "two", "speed-up", "MB")
     for case in bench.cases(group):
-        turns = [[bench.report(case, f"--threads={count}") for count in (1, 2)] for _ in range(THREAD_TURNS)]
+        turns = [[measured(bench, case, count) for count in (1, 2)] for _ in range(REPEATS)]
         one, two = (
-            min((report["solve_seconds"] for report in reports if report["status"] == "solved"), default=None)
-            for reports in zip(*turns, strict=True)
+            min((report["solve_seconds"] for report, _ in runs if report["status"] == "solved"), default=None)
+            for runs in zip(*turns, strict=True)
         )
-        tables.row(case.name, figure(one), figure(two), figure(one and two and one / two))
+        peak = max(megabytes for turn in turns for _, megabytes in turn)
+        tables.row(case.name, *map(figure, [one, two, one and two and one / two, peak]))
+
+
+def measured(bench: Bench, case: Case, thread_count: int) -> tuple[Report, float]:
+    """The report, and the peak in MB."""
+    command = [sys.executable, "-S", "-c", MEASURE_PEAK, *bench.command(case, f"--threads={thread_count}")]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    return json.loads(run.stdout), int(run.stderr.split()[-1]) * PEAK_UNIT / 1e6
 
 
 def reader(bench: Bench, group: str) -> None:
@@ -63,7 +60,7 @@ def reader(bench: Bench, group: str) -> None:
 
 
 def reading_seconds(bench: Bench, case: Case) -> tuple[float, float]:
-    """plq is charged all the time of its process but the solve, which is cut short."""
+    """plq is charged all the time of its process but the solve, which is cut short. scikit-learn runs once."""
     hurried = dataclasses.replace(bench, limit=1e-3)
 
     def outside_the_solve() -> float:
@@ -71,5 +68,5 @@ def reading_seconds(bench: Bench, case: Case) -> tuple[float, float]:
         report = hurried.report(case)
         return timeit.default_timer() - start - float(report["solve_seconds"])
 
-    theirs = timeit.repeat(lambda: load_svmlight_file(str(case.path)), repeat=REPEATS, number=1)
-    return min(outside_the_solve() for _ in range(REPEATS)), min(theirs)
+    theirs = timeit.timeit(lambda: load_svmlight_file(str(case.path)), number=1)
+    return min(outside_the_solve() for _ in range(REPEATS)), theirs

@@ -1,19 +1,15 @@
-"""Runs plq and the peers, each in a process of its own and under a time limit."""
+"""Runs plq and the peers on a case."""
 
 from __future__ import annotations
 
 import json
 import math
-import multiprocessing
 import subprocess
-import sys
-import time
-import warnings
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +17,16 @@ import numpy as np
 
 import data
 import judge
+import timing
 from cases import Case, Folder, select
 from data import Vector
 from lifting import own_variables
 from peers import PEERS, Peer
+from timing import LONG, Entrant
+from timing import REPEATS as REPEATS
 
 Report = dict[str, Any]
 """What `plq --json` prints."""
-
-REPEATS = 3
-"""A time is the least of this many runs."""
 
 FEASIBLE = 1e-9
 """The violation up to which a peer's point may set the optimum."""
@@ -44,6 +40,9 @@ class Bench:
     folder: Folder
     libsvm: Path | None
     limit: float
+    peers: tuple[Peer, ...] = PEERS
+    shrink: int = 1
+    """What the sizes of generated data are divided by."""
 
     def cases(self, group: str) -> list[Case]:
         return select(group, self.folder, self.libsvm)
@@ -60,59 +59,36 @@ class Bench:
 
     def fastest_report(self, case: Case) -> Report:
         first = self.report(case)
-        more = [self.report(case) for _ in range(REPEATS - 1) if first["status"] == "solved"]
+        is_short = first["status"] == "solved" and first["solve_seconds"] < LONG
+        more = [self.report(case) for _ in range(REPEATS - 1) if is_short]
         return min([first, *more], key=lambda report: report["solve_seconds"])
 
     def optimum(self, case: Case) -> float:
-        """From `cases.jsonl`, or else the best feasible objective of the peers. NaN if there is none."""
+        """From `cases.jsonl`, or else the lesser of the first two peers that are feasible. NaN if none is."""
         if (recorded := judge.recorded_optimum(case, self.folder.root)) is not None:
             return recorded
-        runs = (self.run_peer(peer, case, peer.tolerances[-1]) for peer in PEERS if peer.takes(case))
-        values = [judge.evaluate(case, x) for answers in runs for x, _ in islice(answers, 1)]
-        return min((value.objective for value in values if value.violation <= FEASIBLE), default=math.nan)
+        return min(islice(self.feasible_objectives(case), 2), default=math.nan)
 
-    def peer_seconds(self, peer: Peer, case: Case, optimum: float, repeats: int) -> float | None:
-        """The time at the loosest tolerance whose point passes, or None if there is no such."""
-        for tolerance in peer.tolerances:
-            with closing(self.run_peer(peer, case, tolerance)) as answers:
-                if (first := next(answers, None)) is None:
-                    break
-                if judge.passes(case, optimum, first[0]):
-                    more = islice(answers, repeats - 1 if first[1] < self.limit / 4 else 0)
-                    return min(seconds for _, seconds in [first, *more])
-        return None
-
-    def run_peer(self, peer: Peer, case: Case, tolerance: float) -> Generator[tuple[Vector, float], None, None]:
-        """The point and the seconds of one run after another, until the peer crashes or runs out of time."""
-        load(case)
-        ours, theirs = multiprocessing.Pipe()
-        child = multiprocessing.get_context("fork").Process(target=serve, args=(peer, case, tolerance, theirs))
-        child.start()
-        theirs.close()
-        try:
-            while True:
-                ours.send("run")
-                ours.recv()
-                if not ours.poll(self.limit):
-                    return
-                yield ours.recv()
-        except (EOFError, ConnectionError):
-            print(f"{peer.name} crashed on {case.name}", file=sys.stderr)
-        finally:
-            child.kill()
-            child.join()
+    def feasible_objectives(self, case: Case) -> Iterator[float]:
+        for peer in entrants(case, PEERS):
+            with closing(timing.runs(peer.name, peer.preparations[-1], self.limit)) as answers:
+                values = [judge.evaluate(case, own_variables(case, z)) for z, _ in islice(answers, 1)]
+            yield from (value.objective for value in values if value.violation <= FEASIBLE)
 
 
-def serve(peer: Peer, case: Case, tolerance: float, pipe: Connection) -> None:
-    """On each request, sends a word when the clock starts, and then a point and its seconds."""
-    warnings.simplefilter("ignore")
-    while pipe.recv():
-        job = peer.prepare(case, tolerance)
-        pipe.send("started")
-        start = time.perf_counter()
-        z = job()
-        seconds = time.perf_counter() - start
-        pipe.send((own_variables(case, np.array(z, dtype=float)), seconds))
+def entrants(case: Case, peers: tuple[Peer, ...]) -> list[Entrant]:
+    """Those of the peers that can take the case."""
+    load(case)
+    return [
+        Entrant(peer.name, [partial(peer.prepare, case, tolerance) for tolerance in peer.tolerances])
+        for peer in peers
+        if peer.takes(case)
+    ]
+
+
+def is_optimal(case: Case, optimum: float, z: Vector) -> bool:
+    """Whether a peer's point of the lifted program passes."""
+    return judge.passes(case, optimum, own_variables(case, z))
 
 
 def load(case: Case) -> None:
