@@ -19,6 +19,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+pub use linear::blocks;
 pub use linear::{
     Affine, Classification, CrossValidation, Estimate, Estimates, Fit, Folds, Grid, Inference,
     Linear, Loss, Predictor, Quantile, Regression, Score, StandardErrors, Svm, Targets,

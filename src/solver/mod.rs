@@ -31,4 +31,4 @@ pub use api::{
 pub use driver::{Admm, Pmm};
 pub(crate) use driver::{Start, Steps};
 pub(crate) use newton::Penalties;
-pub(crate) use state::{iterate::Point, stacked::counting};
+pub(crate) use state::{iterate::Point, stacked::counting, wide::Wide};

@@ -1,5 +1,6 @@
 //! Linear models with an elastic-net penalty.
 
+pub mod blocks;
 mod first_weight;
 mod fitting;
 mod folds;

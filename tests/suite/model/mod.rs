@@ -1,5 +1,6 @@
 //! The models, against closed forms and against Clarabel on their textbook programs.
 
+mod blocks;
 mod control;
 mod data;
 #[cfg(feature = "io")]
