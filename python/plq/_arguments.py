@@ -62,6 +62,11 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
+def aligned(array: NDArray[Any], dtype: type[Any]) -> NDArray[Any]:
+    """NumPy calls any empty array aligned, such as one in the middle of a message; the extension does not."""
+    return np.require(array, dtype, "A") if array.size else np.zeros(array.shape, dtype)
+
+
 def floats(name: str, value: Any) -> Vector:
     """`value` as an aligned array of float64, which is `value` itself if it is one."""
     if np.ma.is_masked(value):
@@ -69,7 +74,7 @@ def floats(name: str, value: Any) -> Vector:
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO" and value is not None:
-            return np.require(array, np.float64, "A")
+            return aligned(array, np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
     raise TypeError(f"{name} must hold real numbers, not {array.dtype if array.ndim else type(value).__name__}")

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias, final
 
@@ -12,9 +12,12 @@ __all__ = [
     "allocate",
     "check_term",
     "first_l1",
+    "fit_blocks",
     "fit_path",
     "infer",
+    "merge_reduced",
     "plan",
+    "reduce_block",
     "save_model",
 ]
 
@@ -41,6 +44,17 @@ class ModelFile:
 
 def check_term(function: _Tagged, len: int, options: _Record) -> None: ...
 def fit_path(model: _Record, penalties: Sequence[tuple[float, float]], options: _Record) -> list[_Record]: ...
+def fit_blocks(
+    objective: _Record,
+    shape: tuple[int, int],
+    penalty: tuple[float, float],
+    run: Callable[[bytes, str], bytes],
+    options: _Record,
+) -> _Record: ...
+def reduce_block(
+    index: int, rows: tuple[_Tagged, Vector, float | Vector], request: bytes, options: _Record
+) -> tuple[bytes, int]: ...
+def merge_reduced(first: bytes, others: Sequence[bytes], options: _Record) -> tuple[bytes, int]: ...
 def first_l1(model: _Record, options: _Record) -> float: ...
 def infer(model: _Record, errors: _Record, options: _Record) -> _Record: ...
 def save_model(path: str | PathLike[str], fitted: _Record) -> None: ...

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from plq._arguments import LARGEST_SIZE, Vector, floats, result
+from plq._arguments import LARGEST_SIZE, Vector, aligned, floats, result
 
 MatrixLike: TypeAlias = Any
 """An array, a data frame, a SciPy sparse matrix or `LinearOperator`, or one of `plq.operator`."""
@@ -64,7 +64,7 @@ def compressed(name: str, value: Any) -> tuple[tuple[int, int], bool, Any, Any, 
     indices = np.ascontiguousarray(value.indices[stored])
     indices = indices.view(np.uint32) if indices.dtype == np.int32 else indices.astype(np.uint32)
     entries = np.ascontiguousarray(floats(name, value.data[stored]))
-    return value.shape, value.format == "csr", value.indptr.astype(np.uintp), indices, entries
+    return value.shape, value.format == "csr", value.indptr.astype(np.uintp), aligned(indices, np.uint32), entries
 
 
 def _product(name: str, operator: Any, method: str, size: int) -> Callable[[Vector], Vector]:

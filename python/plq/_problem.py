@@ -106,6 +106,8 @@ class Solution(Outcome):
     """If infeasible, the proof: the rows and bounds with a nonzero weight here cannot all hold."""
     direction: Vector | None = field(repr=False)
     """If unbounded, the proof: a direction from `x` along which the objective falls without end."""
+    ill_conditioned: list[int] = field(repr=False)
+    """If stalled by variables whose columns are too nearly dependent, those. Drop one, or subtract its offset."""
 
 
 _Part = TypeVar("_Part", Term, Cap)
@@ -234,6 +236,7 @@ class Problem:
             multipliers=Multipliers(found["multipliers"], *parts),
             conflict=found["conflict"] and Multipliers(found["conflict"], *parts),
             direction=found["direction"],
+            ill_conditioned=found["ill_conditioned"],
         )
 
     def __repr__(self) -> str:

@@ -50,6 +50,8 @@ class Work:
     """The steps that `max_steps` limits."""
     newton_steps: int
     factorizations: int
+    proof_factorizations: int
+    """Further ones, for the exact finish and for proofs."""
     cg_steps: int
     products: int
 

@@ -9,6 +9,7 @@
 mod results;
 
 mod arrays;
+mod blocks;
 mod call;
 mod custom;
 mod function;
@@ -25,6 +26,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use crate::blocks::{fit_blocks, merge_reduced, reduce_block};
     #[pymodule_export]
     use crate::function::check_term;
     #[pymodule_export]

@@ -13,12 +13,10 @@ use crate::matrix::Matrix;
 use crate::options::{Options, Set};
 use crate::results::{Record, each, outcome};
 
+/// A model without its data and its penalty.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Model {
-    features: Matrix,
-    labels: Array,
-    weights: Numbers,
+pub struct Objective {
     intercept: bool,
     /// Those of a quantile regression. A support vector machine has none.
     levels: Option<Vec<f64>>,
@@ -26,35 +24,57 @@ pub struct Model {
     squared_hinge: bool,
 }
 
-impl Model {
-    fn svm<'a>(&'a self, options: &'a Options) -> Result<Svm<'a>, Error> {
-        let svm = Svm::new(self.features.operator()?, &self.labels);
-        Ok(self.complete(svm.squared_hinge(self.squared_hinge), options))
+impl Objective {
+    pub fn classifies(&self) -> bool {
+        self.levels.is_none()
     }
 
-    fn quantile<'a>(&'a self, options: &'a Options) -> Result<Quantile<'a>, Error> {
-        let quantile = Quantile::new(self.features.operator()?, &self.labels)
-            .set(self.levels.clone(), Quantile::levels);
-        Ok(self.complete(quantile.non_crossing(self.non_crossing), options))
+    pub fn svm<'a>(&self, svm: Svm<'a>, options: &'a Options) -> Svm<'a> {
+        self.complete(svm.squared_hinge(self.squared_hinge), options)
+    }
+
+    pub fn quantile<'a>(&self, quantile: Quantile<'a>, options: &'a Options) -> Quantile<'a> {
+        let quantile = quantile.set(self.levels.clone(), Quantile::levels);
+        self.complete(quantile.non_crossing(self.non_crossing), options)
     }
 
     fn complete<'a, L: Loss>(&self, model: Linear<'a, L>, options: &'a Options) -> Linear<'a, L> {
         model
             .intercept(self.intercept)
-            .sample_weights(self.weights.values())
             .settings(options.settings.clone())
             .observer(|_, progress| options.observe(progress))
     }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Model {
+    features: Matrix,
+    labels: Array,
+    weights: Numbers,
+    objective: Objective,
+}
+
+impl Model {
+    fn svm<'a>(&'a self, options: &'a Options) -> Result<Svm<'a>, Error> {
+        let svm = Svm::new(self.features.operator()?, &self.labels);
+        Ok(self.objective.svm(svm.sample_weights(self.weights.values()), options))
+    }
+
+    fn quantile<'a>(&'a self, options: &'a Options) -> Result<Quantile<'a>, Error> {
+        let quantile = Quantile::new(self.features.operator()?, &self.labels);
+        Ok(self.objective.quantile(quantile.sample_weights(self.weights.values()), options))
+    }
 
     fn path(&self, grid: &Grid, options: &Options) -> Result<Vec<Fit>, Error> {
-        match self.levels {
+        match self.objective.levels {
             None => self.svm(options)?.path(grid),
             Some(_) => self.quantile(options)?.path(grid),
         }
     }
 
     fn fit(&self, (l1, l2): (f64, f64), options: &Options) -> Result<Fit, Error> {
-        match self.levels {
+        match self.objective.levels {
             None => self.svm(options)?.l1(l1).l2(l2).fit(),
             Some(_) => self.quantile(options)?.l1(l1).l2(l2).fit(),
         }
@@ -73,11 +93,14 @@ pub fn fit_path(
         [penalty] => Ok(vec![model.fit(penalty, &options)?]),
         _ => model.path(&Grid::of_pairs(penalties), &options),
     })?;
-    each(&fits, |fit| {
-        record!(py, {
-            functions: each(fit.predictor.functions(), |function| affine(py, function))?,
-            outcomes: each(&fit.outcomes, |solve| outcome(py, solve))?,
-        })
+    each(&fits, |found| fit(py, found))
+}
+
+pub fn fit<'py>(py: Python<'py>, fit: &Fit) -> Record<'py> {
+    record!(py, {
+        functions: each(fit.predictor.functions(), |function| affine(py, function))?,
+        outcomes: each(&fit.outcomes, |solve| outcome(py, solve))?,
+        ill_conditioned: &fit.ill_conditioned,
     })
 }
 

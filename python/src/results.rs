@@ -52,6 +52,7 @@ fn work(py: Python<'_>, work: Work) -> Record<'_> {
         outer_steps: work.outer_steps,
         newton_steps: work.newton_steps,
         factorizations: work.factorizations,
+        proof_factorizations: work.proof_factorizations,
         cg_steps: work.cg_steps,
         products: work.products,
     })

@@ -20,7 +20,8 @@ from plq._matrix import MatrixLike
 from plq._model import coefficients
 from plq._results import Outcome, Status, fields
 from plq._settings import options
-from plq.sklearn._data import Penalty, Samples
+from plq.sklearn._data import Data
+from plq.sklearn._loss import Penalty
 
 _CAUSES = {
     Status.ITERATION_LIMIT: "it reached max_iter",
@@ -36,12 +37,14 @@ class Fit:
     penalty: Penalty
     functions: list[dict[str, Any]]
     outcomes: list[Outcome]
+    ill_conditioned: list[int]
 
     @classmethod
     def of(cls, penalty: Penalty, *records: dict[str, Any]) -> Fit:
         """The functions of all the extension's `records` as one model."""
         outcomes = [Outcome(**fields(outcome)) for record in records for outcome in record["outcomes"]]
-        return cls(penalty, [function for record in records for function in record["functions"]], outcomes)
+        functions = [function for record in records for function in record["functions"]]
+        return cls(penalty, functions, outcomes, sorted({j for record in records for j in record["ill_conditioned"]}))
 
 
 class LinearModel(BaseEstimator):  # type: ignore[misc]
@@ -79,19 +82,25 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         """The classes or the levels, for a model file."""
         raise NotImplementedError
 
-    def _path(self, samples: Samples, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
+    def _path(self, samples: Data, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
         """The fits at these values of `C` or `alpha`, each from the one before."""
         raise NotImplementedError
 
-    def _fit(self, samples: Samples, strength: float, l1_ratio: float) -> None:
+    def _fit(self, samples: Data, strength: float, l1_ratio: float) -> None:
         (fit,) = self._path(samples, [strength], l1_ratio)
         self._adopt(samples, fit)
-        warn_unless_solved("The fit", fit.outcomes, self.tol, stacklevel=4)
+        dependent = [self._name_of(variable) for variable in fit.ill_conditioned]
+        warn_unless_solved("The fit", fit.outcomes, self.tol, stacklevel=4, dependent=dependent)
 
-    def _adopt(self, samples: Samples, fit: Fit) -> None:
+    def _name_of(self, variable: int) -> str:
+        if variable == self.n_features_in_:
+            return "the intercept"
+        return str(self.feature_names_in_[variable]) if hasattr(self, "feature_names_in_") else f"x{variable}"
+
+    def _adopt(self, samples: Data, fit: Fit) -> None:
         self.coef_ = coefficients(fit.functions, self.n_features_in_).toarray()
         self.intercept_ = np.array([function["intercept"] for function in fit.functions])
-        self.outcomes_ = fit.outcomes
+        self.outcomes_, self.ill_conditioned_, self.passes_ = fit.outcomes, fit.ill_conditioned, list(samples.passes)
         # Judging a start that is already optimal counts as a step.
         self.n_iter_ = max(1, *(outcome.work.outer_steps for outcome in fit.outcomes))
         self._penalty, self._target = fit.penalty, samples.target
@@ -114,9 +123,13 @@ class LinearModel(BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-def warn_unless_solved(what: str, outcomes: Sequence[Outcome], tolerance: float, stacklevel: int) -> None:
+def warn_unless_solved(
+    what: str, outcomes: Sequence[Outcome], tolerance: float, stacklevel: int, dependent: Sequence[str] = ()
+) -> None:
     if unsolved := [outcome for outcome in outcomes if outcome.status != Status.SOLVED]:
         worst = max(unsolved, key=lambda outcome: outcome.accuracy.worst)
         cause = _CAUSES.get(worst.status, f"it ended as {worst.status}")
+        if dependent:
+            cause = f"{', '.join(dependent)} are too nearly dependent; drop one, or subtract its offset"
         message = f"{what} is not solved: {cause}. Its accuracy is {worst.accuracy.worst:.1e}, and tol {tolerance:g}."
         warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)

@@ -1,10 +1,11 @@
-"""The only place where the estimators look at their input: `read_samples` to fit, and `map_rows` to predict."""
+"""The only place where the estimators look at their input: `read_data` to fit, and `map_rows` to predict."""
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,30 +16,29 @@ from sklearn.utils.validation import validate_data
 from plq import _core
 from plq._arguments import Vector, numbers, vector
 from plq._matrix import MatrixLike, matrix
+from plq.sklearn._loss import Loss, Pass, Penalty
 
 _LAYOUTS = {"accept_sparse": ["csr", "csc"], "dtype": np.float64}
 
 
-class Penalty(NamedTuple):
-    """The weights of the l1 norm and of half the squared norm, beside the weighted mean of the losses."""
+class Data(Protocol):
+    """Training data, in memory or in blocks."""
 
-    l1: float
-    l2: float
+    @property
+    def classes(self) -> NDArray[Any] | None: ...
 
+    @property
+    def target(self) -> str | None:
+        """The name of the labels, if they came as a series."""
 
-@dataclass(frozen=True, kw_only=True)
-class Loss:
-    """A model without its data and its penalty."""
+    @property
+    def passes(self) -> Sequence[Pass]: ...
 
-    intercept: bool
-    levels: list[float] | None = None
-    """Those of a quantile regression; None for a support vector machine."""
-    non_crossing: bool = False
-    squared_hinge: bool = False
-    class_weights: Vector | None = None
-    """For each class, a factor on the weights of its samples."""
-    positive: int | None = None
-    """The one class to fit against the rest; None for each in turn."""
+    def class_totals(self) -> Vector:
+        """The total weight of each class."""
+
+    def path(self, loss: Loss, penalties: Sequence[Penalty], options: dict[str, Any]) -> list[dict[str, Any]]:
+        """The extension's record of the fit at each penalty. It ends early when the time runs out."""
 
 
 @dataclass(frozen=True)
@@ -51,29 +51,43 @@ class Samples:
     weights: float | Vector
     classes: NDArray[Any] | None
     target: str | None
-    """The name of the labels, if they came as a series."""
+    passes: Sequence[Pass] = ()
 
     def class_totals(self) -> Vector:
-        """The total weight of each class."""
         weights = np.broadcast_to(self.weights, self.labels.shape)
         return np.bincount(self.labels.astype(np.intp), weights).astype(np.float64)
 
     def path(self, loss: Loss, penalties: Sequence[Penalty], options: dict[str, Any]) -> list[dict[str, Any]]:
-        """The extension's record of the fit at each penalty. It ends early when the time runs out."""
         return _core.fit_path(self.native(loss), penalties, options)
 
     def native(self, loss: Loss) -> dict[str, Any]:
-        factors = 1.0 if loss.class_weights is None else loss.class_weights[self.labels.astype(np.intp)]
-        return vars(loss) | {
-            "features": matrix("X", self.features).native,
-            "labels": self.labels if loss.positive is None else (self.labels == loss.positive).astype(np.float64),
-            "weights": self.weights * factors,
-        }
+        labels, weights = loss.weigh(self.labels, self.weights)
+        features = matrix("X", self.features).native
+        return {"objective": vars(loss), "features": features, "labels": labels, "weights": weights}
 
     def take(self, rows: NDArray[np.intp]) -> tuple[MatrixLike, NDArray[Any], Vector | None]:
         """The `X`, `y` and `sample_weight` of some rows."""
         y = self.labels[rows] if self.classes is None else self.classes[self.labels[rows].astype(np.intp)]
         return self.features[rows], y, None if isinstance(self.weights, float) else self.weights[rows]
+
+
+def is_lazy(X: object) -> bool:
+    """Whether `X` is a Dask collection. It imports nothing."""
+    dask = sys.modules.get("dask")
+    return bool(dask and dask.is_dask_collection(X))
+
+
+def need_memory(what: str, X: object) -> None:
+    if is_lazy(X):
+        raise TypeError(f"{what} needs X in memory, and it is a Dask collection; compute it, or a sample of it")
+
+
+def read_data(estimator: Any, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Data:
+    if not is_lazy(X):
+        return read_samples(estimator, X, y, sample_weight)
+    from plq.sklearn._blocks import read_blocks
+
+    return read_blocks(estimator, X, y, sample_weight)
 
 
 def read_samples(estimator: Any, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Samples:
@@ -97,4 +111,8 @@ def read_samples(estimator: Any, X: MatrixLike, y: ArrayLike, sample_weight: Arr
 
 def map_rows(estimator: Any, X: MatrixLike, function: Callable[[MatrixLike], NDArray[Any]]) -> NDArray[Any]:
     """Checks `X` against what `estimator` was fitted on, and applies `function`, which treats each row alone."""
+    if is_lazy(X):
+        from plq.sklearn._dask import map_blocks
+
+        return map_blocks(estimator, X, function)  # type: ignore[no-any-return]
     return function(validate_data(estimator, X, reset=False, **_LAYOUTS))

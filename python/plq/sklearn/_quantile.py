@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import RegressorMixin, clone
 from sklearn.metrics import d2_pinball_score, mean_pinball_loss
 from sklearn.utils.validation import check_is_fitted
@@ -16,7 +16,8 @@ from plq import _core
 from plq._arguments import Vector, count, flag, number, positive
 from plq._matrix import MatrixLike
 from plq.sklearn._base import Fit, LinearModel, warn_unless_solved
-from plq.sklearn._data import Loss, Penalty, Samples, map_rows, read_samples
+from plq.sklearn._data import Data, is_lazy, map_rows, need_memory, read_data, read_samples
+from plq.sklearn._loss import Loss, Penalty
 from plq.sklearn._summary import Summary, standard_errors
 from plq.sklearn._tuning import candidates, l1_ratios, tune
 
@@ -34,9 +35,16 @@ class _Regressor(RegressorMixin, LinearModel):  # type: ignore[misc]
     def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R², as in scikit-learn; with a sequence of quantiles, the mean of their `d2_pinball_score`."""
         check_is_fitted(self)
-        if self.coef_.ndim == 1:
+        if self.coef_.ndim > 1:
+            need_memory("The score of several quantiles", X)
+            return self._mean_over_levels(d2_pinball_score, X, y, sample_weight)
+        if not is_lazy(X):
             return float(super().score(X, y, sample_weight))
-        return self._mean_over_levels(d2_pinball_score, X, y, sample_weight)
+        from plq.sklearn._dask import score_blocks
+
+        weights, means, deviations, errors = score_blocks(self, (X, y, sample_weight), self._values, _squares).T
+        total = deviations.sum() + weights @ (means - np.average(means, weights=weights)) ** 2
+        return float(1 - errors.sum() / total if total > 0 else errors.sum() == 0)
 
     def _mean_over_levels(self, metric: Any, X: MatrixLike, y: ArrayLike, weights: ArrayLike | None) -> float:
         columns = zip(self.predict(X).reshape(-1, len(self._levels)).T, self._levels, strict=True)
@@ -49,11 +57,11 @@ class _Regressor(RegressorMixin, LinearModel):  # type: ignore[misc]
             non_crossing=flag("non_crossing", self.non_crossing),
         )
 
-    def _path(self, samples: Samples, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
+    def _path(self, samples: Data, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
         penalties = [Penalty(alpha * l1_ratio, alpha * (1 - l1_ratio)) for alpha in strengths]
         return list(map(Fit.of, penalties, samples.path(self._loss(), penalties, self._options())))
 
-    def _adopt(self, samples: Samples, fit: Fit) -> None:
+    def _adopt(self, samples: Data, fit: Fit) -> None:
         super()._adopt(samples, fit)
         self._levels = self._loss().levels or []
         if np.ndim(self.quantile) == 0:
@@ -96,6 +104,10 @@ class QuantileRegressor(_Regressor):
     intercept_ : float or ndarray of shape (n_quantiles,)
     outcomes_ : list of plq.Outcome
         The solve behind each quantile.
+    ill_conditioned_ : list of int
+        The features whose near dependence made a solve stall. Their number stands for the intercept.
+    passes_ : list of (rows, bytes, seconds)
+        What each pass over a Dask collection sent to the driver. It is empty after a fit in memory.
     n_features_in_, feature_names_in_, n_iter_
         As in scikit-learn.
 
@@ -130,9 +142,9 @@ class QuantileRegressor(_Regressor):
         self.threads, self.verbose = threads, verbose
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fits the model. If it is not solved, a `ConvergenceWarning` says why."""
+        """Fits the model, in memory or on Dask collections. If it is not solved, a `ConvergenceWarning` says why."""
         strength, l1_ratio = number("alpha", self.alpha, 0), number("l1_ratio", self.l1_ratio, 0, 1)
-        self._fit(read_samples(self, X, y, sample_weight), strength, l1_ratio)
+        self._fit(read_data(self, X, y, sample_weight), strength, l1_ratio)
         return self
 
     def summary(
@@ -173,6 +185,7 @@ class QuantileRegressor(_Regressor):
         """
         if number("alpha", self.alpha, 0) > 0:
             raise ValueError(f"alpha is {self.alpha}; standard errors need alpha=0, since a penalty biases the fit")
+        need_memory("A summary", X)
         twin, loss = clone(self), self._loss()
         samples = read_samples(twin, X, y, sample_weight)
         errors = standard_errors(method, clusters, confidence, replicates, seed, samples.labels.size)
@@ -246,6 +259,7 @@ class QuantileRegressorCV(_Regressor):
         self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Self:
         """Chooses the penalty, and fits all samples with it. `groups` goes to the splitter."""
+        need_memory("Cross-validation", X)
         samples, ratios = read_samples(self, X, y, sample_weight), l1_ratios(self.l1_ratio)
         if isinstance(self.alphas, Integral):
             if 0 in ratios:
@@ -260,6 +274,12 @@ class QuantileRegressorCV(_Regressor):
         self.alpha_, self.l1_ratio_ = tune(self, samples, grid, "alpha", scoring, groups)
         self._fit(samples, self.alpha_, self.l1_ratio_)
         return self
+
+
+def _squares(y: NDArray[Any], predicted: Vector, weights: Vector) -> list[float]:
+    """The weight and the mean of a block, and its squared deviations and errors."""
+    mean = np.average(y, weights=weights)
+    return [weights.sum(), mean, weights @ (y - mean) ** 2, weights @ (y - predicted) ** 2]
 
 
 def _negative_loss(model: _Regressor, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:

@@ -17,7 +17,8 @@ from sklearn.utils.validation import check_is_fitted
 from plq._arguments import Vector, choice, count, flag, number, positive, wrong_type
 from plq._matrix import MatrixLike
 from plq.sklearn._base import Fit, LinearModel
-from plq.sklearn._data import Loss, Penalty, Samples, map_rows, read_samples
+from plq.sklearn._data import Data, is_lazy, map_rows, need_memory, read_data, read_samples
+from plq.sklearn._loss import Loss, Penalty
 from plq.sklearn._tuning import candidates, l1_ratios, tune
 
 _ClassWeight = Mapping[Any, float] | Literal["balanced"] | None
@@ -39,6 +40,16 @@ class _Classifier(ClassifierMixin, LinearModel):  # type: ignore[misc]
         """The class with the highest score."""
         check_is_fitted(self)
         return map_rows(self, X, self._winners)
+
+    def score(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The weighted share of the samples whose class is predicted."""
+        check_is_fitted(self)
+        if not is_lazy(X):
+            return float(super().score(X, y, sample_weight))
+        from plq.sklearn._dask import score_blocks
+
+        hits, weight = score_blocks(self, (X, y, sample_weight), self._winners, _hits).sum(axis=0)
+        return float(hits / weight)
 
     def _scores(self, X: MatrixLike) -> Vector:
         values = self._values(X)
@@ -72,7 +83,7 @@ class _Classifier(ClassifierMixin, LinearModel):  # type: ignore[misc]
         own = np.where(np.eye(totals.size, dtype=bool), factors, 1.0)
         return [replace(loss, class_weights=row, positive=k) for k, row in enumerate(own)]
 
-    def _path(self, samples: Samples, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
+    def _path(self, samples: Data, strengths: Sequence[float], l1_ratio: float) -> list[Fit]:
         totals, options, paths = samples.class_totals(), self._options(), []
         for loss in self._losses(samples.classes, totals):
             total = float(totals.sum() if loss.class_weights is None else totals @ loss.class_weights)
@@ -82,7 +93,7 @@ class _Classifier(ClassifierMixin, LinearModel):  # type: ignore[misc]
             paths.append(samples.path(loss, penalties, options))
         return [Fit.of(*point) for point in zip(penalties, *paths, strict=False)]
 
-    def _adopt(self, samples: Samples, fit: Fit) -> None:
+    def _adopt(self, samples: Data, fit: Fit) -> None:
         super()._adopt(samples, fit)
         self.classes_: Any = samples.classes
 
@@ -91,6 +102,10 @@ class _Classifier(ClassifierMixin, LinearModel):  # type: ignore[misc]
         targets = self.classes_ if is_numeric else np.arange(self.classes_.size)
         names = [str(label).removesuffix(".0" * is_numeric) for label in self.classes_]
         return {"targets": targets.astype(float).tolist(), "class_names": names}
+
+
+def _hits(y: NDArray[Any], predicted: NDArray[Any], weights: Vector) -> list[float]:
+    return [weights @ (y == predicted), weights.sum()]
 
 
 class LinearSVC(_Classifier):
@@ -129,6 +144,10 @@ class LinearSVC(_Classifier):
     intercept_ : ndarray of shape (1,) or (n_classes,)
     outcomes_ : list of plq.Outcome
         The solve behind each row of `coef_`. Its objective is the one above over `C` times the total weight.
+    ill_conditioned_ : list of int
+        The features whose near dependence made a solve stall. Their number stands for the intercept.
+    passes_ : list of (rows, bytes, seconds)
+        What each pass over a Dask collection sent to the driver. It is empty after a fit in memory.
     classes_, n_features_in_, feature_names_in_, n_iter_
         As in scikit-learn.
 
@@ -167,10 +186,10 @@ class LinearSVC(_Classifier):
         self.threads, self.verbose = threads, verbose
 
     def fit(self, X: MatrixLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fits the model. If it is not solved, a `ConvergenceWarning` says why."""
+        """Fits the model, in memory or on Dask collections. If it is not solved, a `ConvergenceWarning` says why."""
         choice("multi_class", self.multi_class, ("ovr",))
         strength, l1_ratio = positive("C", self.C), number("l1_ratio", self._l1_share(), 0, 1)
-        self._fit(read_samples(self, X, y, sample_weight), strength, l1_ratio)
+        self._fit(read_data(self, X, y, sample_weight), strength, l1_ratio)
         return self
 
 
@@ -238,6 +257,7 @@ class LinearSVCCV(_Classifier):
         given = np.logspace(-4, 4, count("Cs", self.Cs, 1)) if isinstance(self.Cs, Integral) else self.Cs
         strengths = sorted(positive("Cs", C) for C in candidates("Cs", given))
         grid = [(ratio, strengths) for ratio in l1_ratios(self._l1_share())]
+        need_memory("Cross-validation", X)
         samples = read_samples(self, X, y, sample_weight)
         self.C_, self.l1_ratio_ = tune(self, samples, grid, "C", self.scoring, groups)
         self._fit(samples, self.C_, self.l1_ratio_)

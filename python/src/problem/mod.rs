@@ -135,6 +135,7 @@ impl Kept {
         };
         record!(py, {
             outcome: outcome(py, &solution.into())?,
+            ill_conditioned: &solution.ill_conditioned,
             x: floats(py, &solution.x)?,
             multipliers: self.multipliers(py, &solution.multipliers)?,
             conflict: conflict,
