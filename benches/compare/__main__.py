@@ -26,11 +26,12 @@ MEASURES: dict[str, tuple[Callable[[Bench, str], None], list[str]]] = {
     # These need packages that the others do not.
     "tall": (lambda bench, _: importlib.import_module("tall").race(bench), ["its own"]),
     "lifted": (lambda bench, _: importlib.import_module("lifted").race(bench), ["its own"]),
+    "dask": (lambda bench, _: importlib.import_module("blocks").measure(bench), ["its own"]),
     "python": (lambda bench, _: importlib.import_module("calls").measure(bench), ["its own"]),
 }
 """Each measurement, with the groups that it takes by default."""
 
-GENERATED = {"cvqp", "tall", "lifted"}
+GENERATED = {"cvqp", "tall", "lifted", "dask"}
 """The measurements that need no data."""
 
 
@@ -44,7 +45,7 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=20, help="seconds for one solve [%(default)s]")
     names = [peer.name for peer in PEERS]
     parser.add_argument("--without", choices=names, action="append", default=[], help="a peer; may be repeated")
-    parser.add_argument("--shrink", type=int, default=1, help="divides the sizes of `tall` and `lifted`")
+    parser.add_argument("--shrink", type=int, default=1, help="divides the sizes of `tall`, `lifted` and `dask`")
     arguments = parser.parse_args()
     if not (arguments.data or arguments.libsvm or arguments.measure in GENERATED):
         parser.error("name the data with --data, PLQ_DATA or --libsvm")
