@@ -84,13 +84,30 @@ pub use solver::{
 pub use term::ProxTerm;
 pub use values::Values;
 
-#[cfg(all(doctest, feature = "io"))]
-#[doc = include_str!("../README.md")]
-struct Readme;
+/// The pages of the manual whose code runs as tests.
+#[cfg(doctest)]
+mod pages {
+    #[cfg(feature = "io")]
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/argmin.md")]
+    struct Argmin;
+    #[doc = include_str!("../docs/custom-terms.md")]
+    struct CustomTerms;
+    #[doc = include_str!("../docs/models.md")]
+    struct Models;
+    #[doc = include_str!("../docs/portfolios.md")]
+    struct Portfolios;
+    #[doc = include_str!("../docs/presolve.md")]
+    struct Presolve;
+}
 
-/// Compiles the `f64` solvers here. A development build shares a crate's instances of generic code
-/// with those that depend on it, so each test and example is spared compiling its own.
-#[cfg(debug_assertions)]
+/// Compiles the `f64` solvers and models here. A development build shares a crate's instances of
+/// generic code with those that depend on it, so each test and example is spared compiling its own.
+#[cfg(all(debug_assertions, not(test)))]
 #[used]
-static SHARED_INSTANCES: fn(&Problem<'_>) -> [Result<Solution, Error>; 2] =
-    |problem| [problem.solve(), Admm::factorized(Settings::default()).solve(problem)];
+static SHARED_INSTANCES: fn(&Problem<'_>, &model::Svm, &model::Quantile, &model::Portfolio) =
+    |problem, svm, quantile, portfolio| {
+        let solutions = [problem.solve(), Admm::factorized(Settings::default()).solve(problem)];
+        let _ = std::hint::black_box((solutions, svm.fit(), quantile.fit(), portfolio.solve()));
+    };

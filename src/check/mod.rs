@@ -18,10 +18,6 @@ pub(crate) use term::{spot_check, whole_blocks};
 
 use crate::Scalar;
 
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/custom-terms.md")]
-struct CustomTermsPage;
-
 fn widen<T: Scalar>(values: &[T]) -> impl Iterator<Item = f64> {
     values.iter().map(|value| value.widen())
 }

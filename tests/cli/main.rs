@@ -1,6 +1,7 @@
 //! The tests of the command, through the real binary.
 
 mod contract;
+mod docs;
 mod inference;
 mod linear;
 mod output;
