@@ -25,6 +25,13 @@ pub struct Work {
     pub products: usize,
 }
 
+impl Work {
+    /// Whether the solve has been factorizing its systems, so that one more adds little.
+    pub(crate) fn is_direct(&self) -> bool {
+        self.factorizations >= 4 && self.cg_steps <= 10 * self.factorizations
+    }
+}
+
 impl std::ops::AddAssign for Work {
     fn add_assign(&mut self, other: Self) {
         self.warm_start_steps += other.warm_start_steps;

@@ -49,17 +49,19 @@ pub(super) fn add_scaled_lines<'a, T: Scalar>(
         #[inline(always)]
         || {
             // Four lines at a time, so that `out` is loaded and stored a quarter as often.
-            let (mut group, mut held) = ([0; 4], 0);
+            let (mut group, mut held, len) = ([0; 4], 0, out.len());
+            let scaled = |k: usize| (y[k], &line(k)[..len]);
             for k in range {
                 group[held] = k;
                 held += usize::from(y[k] != T::zero());
                 if held == group.len() {
-                    add_lines(group.map(|k| (y[k], line(k))), &entry, out);
+                    let [a, b, c, d] = group;
+                    add_lines([scaled(a), scaled(b), scaled(c), scaled(d)], &entry, out);
                     held = 0;
                 }
             }
             for &k in &group[..held] {
-                add_lines([(y[k], line(k))], &entry, out);
+                add_lines([scaled(k)], &entry, out);
             }
         },
     );
@@ -71,7 +73,6 @@ fn add_lines<T: Scalar, const N: usize>(
     entry: impl Fn(T) -> T,
     out: &mut [T],
 ) {
-    let lines = lines.map(|(factor, line)| (factor, &line[..out.len()]));
     for (j, out) in out.iter_mut().enumerate() {
         *out = lines.iter().fold(*out, |sum, &(factor, line)| sum + factor * entry(line[j]));
     }

@@ -73,6 +73,23 @@ pub(crate) fn map_parts_mut<T: Send, R: Send>(
     }
 }
 
+/// Like [`map_parts_mut`], on two slices of one length.
+pub(crate) fn map_pairs_mut<T: Send, R: Send>(
+    a: &mut [T],
+    b: &mut [T],
+    work: usize,
+    map: impl Fn(usize, &mut [T], &mut [T]) -> R + Sync,
+) -> Vec<R> {
+    match threads_for(work) {
+        1 => vec![map(0, a, b)],
+        threads => {
+            let len = a.len().div_ceil(threads).max(1);
+            let parts = a.par_chunks_mut(len).zip(b.par_chunks_mut(len));
+            parts.enumerate().map(|(k, (a, b))| map(k * len, a, b)).collect()
+        }
+    }
+}
+
 /// Sets `out` to the sum of what `add(range, sum)` adds to `sum`, over ranges that cover `0..count`.
 pub(crate) fn accumulate<T: Scalar>(
     count: usize,

@@ -36,6 +36,11 @@ impl<T: Scalar> Default for Auto<T> {
 }
 
 impl<T: Scalar> Auto<T> {
+    /// A solver that expects conjugate gradients to take this many `steps` on its first system.
+    pub(crate) fn expecting(steps: f64) -> Self {
+        Self { expected_steps: steps, ..Self::default() }
+    }
+
     /// Factorizes if that beats the expected iteration, and otherwise sets the iteration's budget.
     fn plan(&mut self, system: &ActiveSystem<'_, T>) {
         self.budget = Some(f64::INFINITY);

@@ -42,6 +42,8 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) variables: usize,
     pub(crate) constant: T,
     pub(crate) linear: Values<T>,
+    /// For costs that are sums, a bound on the rounding error of each. A proof allows for it.
+    pub(crate) cost_errors: Option<Vec<T>>,
     pub(crate) quadratic: Option<Box<dyn LinearOperator<T> + 'a>>,
     pub(crate) penalty: Penalty<'a, T>,
     pub(crate) terms: Vec<Term<'a, T>>,
@@ -61,6 +63,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             variables,
             constant: T::zero(),
             linear: T::zero().into(),
+            cost_errors: None,
             quadratic: None,
             penalty: Penalty { l1: BoundedL1::new(T::zero()), custom: None },
             terms: Vec::new(),
@@ -165,6 +168,27 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// The function of each term, and last `h`.
     pub(crate) fn functions(&self) -> impl Iterator<Item = &dyn ProxTerm<T>> {
         self.terms.iter().map(|term| &*term.function as _).chain([&self.penalty as _])
+    }
+
+    /// The terms, and then those of each cap, with the number of their cap.
+    pub(crate) fn all_terms(&self) -> impl Iterator<Item = (Option<usize>, &Term<'a, T>)> {
+        let of_caps = self.caps.iter().enumerate();
+        let of_caps =
+            of_caps.flat_map(|(k, cap)| cap.terms.iter().map(move |term| (Some(k), term)));
+        self.terms.iter().map(|term| (None, term)).chain(of_caps)
+    }
+
+    /// The constant, the costs, `Q` and `h` alone, without a copy of `Q` or of a user's penalty.
+    pub(crate) fn without_terms(&'a self) -> Self {
+        let custom = self.penalty.custom.as_deref().map(|custom| Box::new(custom) as _);
+        Self {
+            constant: self.constant,
+            linear: self.linear.clone(),
+            cost_errors: self.cost_errors.clone(),
+            quadratic: self.quadratic.as_deref().map(|quadratic| Box::new(quadratic) as _),
+            penalty: Penalty { l1: self.penalty.l1.clone(), custom },
+            ..Self::new(self.variables)
+        }
     }
 
     /// The number of rows in all terms, without those of the caps.

@@ -29,6 +29,8 @@ pub struct Term<'a, T: Scalar = f64> {
     pub(crate) operator: Box<dyn LinearOperator<T> + 'a>,
     pub(crate) offsets: Values<T>,
     pub(crate) weights: Values<T>,
+    /// How far the arguments are from their kinks, if that is known better than by the offsets.
+    pub(crate) spread: Option<f64>,
 }
 
 impl<'a, T: Scalar> Term<'a, T> {
@@ -39,6 +41,7 @@ impl<'a, T: Scalar> Term<'a, T> {
             operator: Box::new(operator),
             offsets: T::zero().into(),
             weights: T::one().into(),
+            spread: None,
         }
     }
 

@@ -3,7 +3,7 @@
 use plq::model::{Grid, Outcome, Portfolio, Quantile, Svm};
 use plq::operator::{Dense, Diagonal, Difference};
 use plq::term::{Abs, InfinityNorm};
-use plq::{Problem, Status, Term, Work};
+use plq::{Problem, Settings, Status, Term, WarmStart, Work};
 
 use crate::generated::{Documents, regression, signal};
 use crate::reference::random::Random;
@@ -13,12 +13,13 @@ type Job = fn() -> Vec<Outcome>;
 /// The most warm-start steps, Newton steps, factorizations, CG steps and products of each job:
 /// up to 1.5 times what it takes. Lower them after a gain.
 #[rustfmt::skip]
-const CEILINGS: [(&str, Job, [usize; 5]); 11] = [
+const CEILINGS: [(&str, Job, [usize; 5]); 12] = [
     ("tall SVM",    tall_svm,    [  0,   58,  30,    0,  165]),
     ("wide SVM",    wide_svm,    [  0,   85,  25,  930, 2250]),
     ("ridge SVM",   ridge_svm,   [ 33,    0,   0,    0,    6]),
     ("elastic SVM", elastic_svm, [ 70,    0,   0,    0,   20]),
     ("quantile",    quantile,    [  0,   35,  20,    0,  125]),
+    ("in passes",   in_passes,   [  0,   90,  45,    0,  370]),
     ("CVaR",        cvar,        [  0,   87,  31,    0,  260]),
     ("fused lasso", fused_lasso, [  0,   31,  32,    0,  220]),
     ("path",        path,        [  0, 1470, 320,    0, 3950]),
@@ -73,9 +74,19 @@ fn elastic_svm() -> Vec<Outcome> {
     vec![Svm::new(documents.matrix(), &documents.labels).l1(1e-5).l2(1e-4).fit().unwrap().outcome]
 }
 
-fn quantile() -> Vec<Outcome> {
+fn tall_quantile(warm_start: WarmStart) -> Vec<Outcome> {
     let (features, responses) = regression(20_000, 20);
-    vec![Quantile::new(features, &responses).level(0.8).l1(1e-3).fit().unwrap().outcome]
+    let model = Quantile::new(features, &responses).level(0.8).l1(1e-3);
+    vec![model.settings(Settings::default().warm_start(warm_start)).fit().unwrap().outcome]
+}
+
+fn quantile() -> Vec<Outcome> {
+    tall_quantile(WarmStart::None)
+}
+
+/// Its steps are on a sample and on a band of the rows.
+fn in_passes() -> Vec<Outcome> {
+    tall_quantile(WarmStart::Auto)
 }
 
 fn cvar() -> Vec<Outcome> {

@@ -12,8 +12,8 @@ impl<T: Scalar> Problem<'_, T> {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let n = self.variables;
         check_count("variables", n)?;
-        let terms = self.terms.iter().chain(self.caps.iter().flat_map(|cap| &cap.terms));
-        check_count("rows", terms.map(Term::len).fold(self.caps.len(), usize::saturating_add))?;
+        let rows = self.all_terms().map(|(_, term)| term.len());
+        check_count("rows", rows.fold(self.caps.len(), usize::saturating_add))?;
         Error::check_finite("constant", &[self.constant])?;
         self.linear.check("costs", n)?;
         self.penalty.validate(n)?;

@@ -28,6 +28,8 @@ pub struct Settings {
     pub(crate) skips_finish: bool,
     /// Whether only a lower bound makes a point solved, as it does for every model.
     pub(crate) needs_bound: bool,
+    /// Whether the three measures alone do, for a point that is only a start for another solve.
+    pub(crate) is_rough: bool,
 }
 
 impl Settings {
@@ -100,6 +102,10 @@ impl Settings {
         Self { needs_bound: true, ..self }
     }
 
+    pub(crate) fn roughly(self) -> Self {
+        Self { is_rough: true, ..self }
+    }
+
     pub(crate) fn checked_tolerance<T: Scalar>(&self) -> Result<f64, Error> {
         match self.tolerance.unwrap_or(T::DEFAULT_TOLERANCE) {
             tolerance if tolerance > 0.0 && tolerance < 1.0 => Ok(tolerance),
@@ -131,7 +137,8 @@ pub enum Algorithm {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WarmStart {
-    /// Whatever is expected to be fastest, which is often none.
+    /// Whatever is expected to be fastest: a sample of tall data, coordinate ascent on wide data, and
+    /// often none.
     #[default]
     Auto,
     /// The factorized proximal ADMM.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::monitor::Monitor;
-use crate::{CapId, Scalar, TermId, Work};
+use crate::{CapId, Problem, Scalar, TermId, Work};
 
 /// The outcome of a solve. Unless the problem has no solution, it holds the best point found.
 #[derive(Clone, Debug)]
@@ -81,6 +81,30 @@ impl<T: Scalar> Multipliers<T> {
     /// If the problem had no such cap, or the cap no such term.
     pub fn of_cap_term(&self, cap: CapId, term: usize) -> &[T] {
         &self.caps[cap.0].terms[term]
+    }
+
+    /// Those of each term, and then of each term of a cap.
+    pub(crate) fn all_terms(&self) -> impl Iterator<Item = &Vec<T>> {
+        self.terms.iter().chain(self.caps.iter().flat_map(|cap| &cap.terms))
+    }
+
+    pub(crate) fn all_terms_mut(&mut self) -> impl Iterator<Item = &mut Vec<T>> {
+        self.terms.iter_mut().chain(self.caps.iter_mut().flat_map(|cap| &mut cap.terms))
+    }
+
+    /// Those of the terms' rows, and then for each cap its price and those of its rows.
+    pub(crate) fn listed(&self) -> Vec<T> {
+        let mut list = self.terms.concat();
+        for cap in &self.caps {
+            list.push(cap.price);
+            list.extend(cap.terms.iter().flatten());
+        }
+        list
+    }
+
+    /// Whether there is one for each row of `problem`.
+    pub(crate) fn fit(&self, problem: &Problem<'_, T>) -> bool {
+        self.all_terms().map(Vec::len).eq(problem.all_terms().map(|(_, term)| term.len()))
     }
 }
 

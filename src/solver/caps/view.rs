@@ -7,7 +7,6 @@ use super::fold::{Fold, Folded};
 use crate::kernel::axpy;
 use crate::kernel::sparse::Compressed;
 use crate::operator::{Row, Sparse};
-use crate::problem::Penalty;
 use crate::term::Interval;
 use crate::{Problem, Scalar, Term};
 
@@ -28,7 +27,8 @@ pub(super) enum Home<'a, T> {
 /// `factor` times `term`, without a copy of its function or operator.
 pub(in crate::solver) fn borrowed<'a, T: Scalar>(term: &'a Term<'a, T>, factor: T) -> Term<'a, T> {
     let weights = term.weights.clone().map(|weight| factor * weight);
-    Term::new(&*term.function, &*term.operator).offsets(term.offsets.clone()).weight(weights)
+    let plain = Term::new(&*term.function, &*term.operator);
+    Term { offsets: term.offsets.clone(), weights, spread: term.spread, ..plain }
 }
 
 impl<T: Scalar> Pricing<T> {
@@ -55,12 +55,7 @@ impl<T: Scalar> Pricing<T> {
 
     pub(in crate::solver) fn view<'a>(&'a self, problem: &'a Problem<'a, T>) -> Problem<'a, T> {
         let n = problem.variables;
-        let mut view = Problem::new(n);
-        view.penalty = Penalty { l1: problem.penalty.l1.clone(), custom: None };
-        if let Some(custom) = &problem.penalty.custom {
-            view.set_penalty(&**custom);
-        }
-        view.quadratic = problem.quadratic.as_deref().map(|quadratic| Box::new(quadratic) as _);
+        let mut view = problem.without_terms();
         view.terms.extend(problem.terms.iter().map(|term| borrowed(term, T::one())));
 
         let (mut costs, mut constant) = (problem.linear.expand(0..n), problem.constant.widen());

@@ -12,6 +12,8 @@ pub(crate) struct Start<T> {
     y: Duals<T>,
     /// The penalties of a run that is being resumed.
     pub(crate) penalties: Option<Penalties>,
+    /// Whether a sample of tall data would place the optimum better.
+    pub(super) is_rough: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -25,7 +27,7 @@ enum Duals<T> {
 
 impl<T: Scalar> Start<T> {
     pub(crate) fn at(x: Vec<T>) -> Self {
-        Self { x, y: Duals::Unknown, penalties: None }
+        Self { x, y: Duals::Unknown, penalties: None, is_rough: false }
     }
 
     pub(super) fn of(x: &[T], multipliers: &Multipliers<T>) -> Self {
@@ -38,6 +40,11 @@ impl<T: Scalar> Start<T> {
 
     pub(crate) fn with_list(self, y: Option<Vec<T>>) -> Self {
         Self { y: y.map_or(Duals::Unknown, Duals::Listed), ..self }
+    }
+
+    /// The same point without multipliers.
+    pub(super) fn bare(&self) -> Self {
+        Self::at(self.x.clone())
     }
 
     /// The multipliers of a start that has been [checked](Self::checked).

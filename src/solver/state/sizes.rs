@@ -76,7 +76,7 @@ impl LossShape {
         let growth =
             slope_change(2.0 * width).map_or(0.0, |wider| (wider / change).log2().clamp(0.0, 1.0));
         Self {
-            spread: (offset > 0.0 || width > first).then_some(width),
+            spread: term.spread.or((offset > 0.0 || width > first).then_some(width)),
             slope: weight * change,
             growth,
         }

@@ -25,8 +25,8 @@ pub(crate) type Replacement<T> = Option<Box<dyn LinearOperator<T>>>;
 
 /// `0, 1, 2, …`, long enough to select all of any term or of `x`.
 pub(crate) fn counting<T: Scalar>(problem: &Problem<'_, T>) -> Vec<usize> {
-    let terms = problem.terms.iter().chain(problem.caps.iter().flat_map(|cap| &cap.terms));
-    (0..terms.map(Term::len).fold(problem.variables, usize::max)).collect()
+    let lens = problem.all_terms().map(|(_, term)| term.len());
+    (0..lens.fold(problem.variables, usize::max)).collect()
 }
 
 impl<'a, T: Scalar> Stacked<'a, T> {

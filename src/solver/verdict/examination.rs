@@ -13,14 +13,23 @@ use crate::solver::state::iterate::Iterate;
 /// The shorter side of a system that costs little whatever the solve has cost.
 const SMALL_SIDE: usize = 200;
 
+/// The shorter side of a problem whose systems cost little beside a solve.
+const MEDIUM_SIDE: usize = 1000;
+
 /// Products that copying out of an opaque operator may take, unless the solve has taken more.
 const FEW_PRODUCTS: usize = 1000;
 
 /// A problem with more entries than this takes no further steps just to be finished exactly.
 const SMALL_PROBLEM: usize = 400_000;
 
-/// Steps that a smaller one may take for that.
-const FINISHING_STEPS: usize = 3;
+/// A larger one is finished if its system has this few entries, or if the solve has cost this many
+/// multiply-adds for each, of which the finish then takes about a tenth.
+const FEW_ENTRIES: f64 = 50_000.0;
+const COST_PER_ENTRY: f64 = 500.0;
+
+/// Steps that a smaller one may take for that. One that stands for tall data may take more, since
+/// they cost little beside the passes.
+const FINISHING_STEPS: [usize; 2] = [3, 6];
 
 /// The gap that an optimum of zero may have, in units of the machine precision times the size of the
 /// objective's parts: at first, and once it will not fall.
@@ -47,6 +56,9 @@ impl<T: Scalar> Verdict<T> {
         iterate: &mut Iterate<T>,
         occasion: Occasion,
     ) -> bool {
+        if self.demands.is_rough {
+            return self.passes();
+        }
         let is_small = is_small(scene, iterate);
         let point = &mut iterate.point;
         if settle_all(scene.stacked, &scene.scaling.row, &mut point.w, &mut point.y)
@@ -55,8 +67,16 @@ impl<T: Scalar> Verdict<T> {
             iterate.refresh_term_gradient(scene.stacked);
         }
         // The multipliers of an interior point have the most room for a repair.
-        let mut proof =
-            (iterate.interior && self.passes() && !is_small).then(|| self.prove(scene, iterate));
+        let mut proof = None;
+        if iterate.interior && self.passes() && !is_small {
+            if !self.is_closed(scene, iterate, occasion) {
+                proof = Some(self.prove(scene, iterate));
+            }
+            // With a new ordering, a finish would cost as much as several of the few steps.
+            if shorter_side(scene) > MEDIUM_SIDE && self.is_closed(scene, iterate, occasion) {
+                return true;
+            }
+        }
         let inside = (iterate.interior && proof.is_none()).then(|| iterate.clone());
         let stays = occasion == Occasion::Start && self.is_exact(&self.assessment);
         let finished =
@@ -86,10 +106,11 @@ impl<T: Scalar> Verdict<T> {
             return proof
                 .is_some_and(|proof| self.passes_without_proof(scene, iterate, &proof, occasion));
         }
+        let is_reduced = scene.stacked.problem.cost_errors.is_some();
         let may_go_on = occasion == Occasion::Step && self.demands.may_go_on && is_small;
         if may_go_on
             && matches!(finished, Some(Finished::Better | Finished::Failed))
-            && self.finishing_steps < FINISHING_STEPS
+            && self.finishing_steps < FINISHING_STEPS[usize::from(is_reduced)]
         {
             (self.finishing_steps, self.aim) = (self.finishing_steps + 1, 1e-4 * self.tolerance);
             self.hold(iterate, true);
@@ -108,9 +129,8 @@ impl<T: Scalar> Verdict<T> {
     /// What a linear system may cost: little, unless the solve has been factorizing such ones anyway.
     fn budget(scene: Scene<'_, T>) -> Budget {
         let work = scene.stacked.monitor.work();
-        let factorizes = work.factorizations >= 4 && work.cg_steps <= 10 * work.factorizations;
-        let side = if factorizes { usize::MAX } else { SMALL_SIDE };
-        Budget { side, products: FEW_PRODUCTS.max(work.products) }
+        let side = if work.is_direct() { usize::MAX } else { SMALL_SIDE };
+        Budget { side, products: FEW_PRODUCTS.max(work.products), entries: f64::INFINITY }
     }
 
     /// Takes exact steps while they help. `None` if they cost too much.
@@ -119,6 +139,9 @@ impl<T: Scalar> Verdict<T> {
         let (mut budget, is_small) = (Self::budget(scene), is_small(scene, iterate));
         budget.products =
             budget.products.min(SMALL_SIDE.max(scene.stacked.monitor.work().products / 4));
+        if !is_small {
+            budget.entries = FEW_ENTRIES.max(scene.stacked.monitor.spent() / COST_PER_ENTRY);
+        }
         let (mut outcome, mut worse) = (Finished::Failed, None);
         for _ in 0..ROUNDS {
             let from = worse.as_ref().unwrap_or(&*iterate);
@@ -262,13 +285,17 @@ enum Finished {
 /// Whether several tries at a finish cost little. After Newton steps a try costs about one of many,
 /// and after interior ones, with a new ordering, several of a few.
 pub(super) fn is_small<T: Scalar>(scene: Scene<'_, T>, iterate: &Iterate<T>) -> bool {
-    let side = if iterate.interior { SMALL_SIDE } else { 5 * SMALL_SIDE };
+    let side = if iterate.interior { SMALL_SIDE } else { MEDIUM_SIDE };
     let (stacked, n) = (scene.stacked, scene.stacked.columns());
     let quadratic = stacked
         .general_quadratic()
         .map_or(0, |quadratic| nonzeros(quadratic).unwrap_or(n.saturating_mul(n)));
     let entries = nonzeros(stacked.operator()).unwrap_or(stacked.rows().saturating_mul(n));
-    entries.saturating_add(quadratic) <= SMALL_PROBLEM && stacked.rows().min(n) <= side
+    entries.saturating_add(quadratic) <= SMALL_PROBLEM && shorter_side(scene) <= side
+}
+
+fn shorter_side<T: Scalar>(scene: Scene<'_, T>) -> usize {
+    scene.stacked.rows().min(scene.stacked.columns())
 }
 
 /// The size of the numbers that cancel in the objective: its own parts, the losses at `x = 0`, and

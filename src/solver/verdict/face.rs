@@ -11,6 +11,10 @@ use crate::operator::{Row, Sparse};
 use crate::solver::state::entries::Entries;
 use crate::{KktSolver, LinearOperator, Scalar};
 
+/// The conjugate gradient steps that all the solves on a face are expected to take, where the solve
+/// itself has preferred to factorize.
+const ALL_STEPS: f64 = 500.0;
+
 /// A row whose multiplier can change while its argument changes little or not at all.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ActiveRow {
@@ -114,7 +118,11 @@ impl<'a> Face<'a> {
             quadratic: quadratic.filter(|square| square.nonzeros() > 0).map(padded),
             matrix: Sparse::from_compressed(matrix),
             monitor,
-            solver: Auto::default(),
+            solver: if monitor.work().is_direct() {
+                Auto::expecting(ALL_STEPS)
+            } else {
+                Auto::default()
+            },
             revision: fresh_id(),
             rows: Vec::new(),
             weights: Vec::new(),

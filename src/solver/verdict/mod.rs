@@ -51,14 +51,16 @@ pub(super) struct Demands {
     pub(super) may_go_on: bool,
     /// Whether only a lower bound makes it solved.
     needs_bound: bool,
+    /// Whether the three measures alone do.
+    is_rough: bool,
     /// The size of the objective's parts in the variables that the problem was stated in.
     pub(super) reference: f64,
 }
 
 impl Demands {
     pub(super) fn of(settings: &Settings) -> Self {
-        let (finishes, needs_bound) = (!settings.skips_finish, settings.needs_bound);
-        Self { finishes, may_go_on: true, needs_bound, reference: 0.0 }
+        let Settings { skips_finish, needs_bound, is_rough, .. } = *settings;
+        Self { finishes: !skips_finish, may_go_on: true, needs_bound, is_rough, reference: 0.0 }
     }
 }
 

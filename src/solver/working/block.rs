@@ -48,11 +48,14 @@ impl<T: Scalar> Block<T> {
 
     /// The copy, if there is one, or else `window`.
     pub(crate) fn or<'a>(&'a self, window: &'a dyn LinearOperator<T>) -> &'a dyn LinearOperator<T> {
-        match &self.copy {
-            Some(Copy::Dense(dense)) => dense,
-            Some(Copy::Sparse(sparse)) => sparse,
-            None => window,
-        }
+        self.copy().unwrap_or(window)
+    }
+
+    pub(crate) fn copy(&self) -> Option<&dyn LinearOperator<T>> {
+        self.copy.as_ref().map(|copy| match copy {
+            Copy::Dense(dense) => dense as _,
+            Copy::Sparse(sparse) => sparse as _,
+        })
     }
 
     fn copy_dense(&mut self, window: Window<'_, T>) -> Dense<'static, T> {

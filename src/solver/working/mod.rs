@@ -6,5 +6,6 @@ pub(super) mod fetched;
 pub(super) mod radius;
 pub(super) mod sample;
 pub(super) mod set;
+pub(super) mod sieve;
 mod sketch;
 pub(super) mod whole;

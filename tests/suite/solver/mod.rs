@@ -13,5 +13,6 @@ mod no_solution;
 mod opaque;
 mod proof;
 mod properties;
+mod tall;
 mod thrashing;
 mod wide;

@@ -1,10 +1,12 @@
 //! The public face of the proximal method of multipliers: its set-up, its loop and its result.
 
 mod capped;
+mod tall;
 
 use std::ops::ControlFlow;
 
 use self::capped::Capped;
+use self::tall::Tall;
 use super::outer::Outer;
 use super::run::{Run, built_in_kkt, probes};
 use super::start::Start;
@@ -53,6 +55,8 @@ pub struct Pmm<T: Scalar = f64> {
     /// With caps, this works on the priced problem.
     run: Option<Run<T>>,
     capped: Option<Capped<T>>,
+    /// While this stands, there is no `run`.
+    tall: Option<Tall<T>>,
     /// The lineage of the last problem, and how many terms and caps it had.
     last: (u64, usize, usize),
 }
@@ -60,7 +64,8 @@ pub struct Pmm<T: Scalar = f64> {
 impl<T: Scalar> Pmm<T> {
     /// A solver with these settings.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, custom_kkt: None, start: None, run: None, capped: None, last: (0, 0, 0) }
+        let (run, capped, tall) = (None, None, None);
+        Self { settings, custom_kkt: None, start: None, run, capped, tall, last: (0, 0, 0) }
     }
 
     /// Solves the Newton systems with `solver`.
@@ -113,7 +118,7 @@ impl<T: Scalar> Pmm<T> {
         problem: &Problem<'_, T>,
         observer: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Solution<T>, Error> {
-        self.run = None;
+        self.reset(None);
         self.solve_again_observed(problem, observer)
     }
 
@@ -154,6 +159,10 @@ impl<T: Scalar> Pmm<T> {
             self.start = self.start.take().or_else(|| self.inherited_start(problem));
             self.run = None;
         }
+        self.settings.checked_tolerance::<T>()?;
+        let Some(monitor) = self.begin_tall(problem, monitor) else {
+            return Ok(self.reached_limit());
+        };
         if self.run.is_none() {
             problem.validate_operators()?;
         }
@@ -258,19 +267,28 @@ impl<T: Scalar> Pmm<T> {
         self.run.as_ref().expect("the solve has begun")
     }
 
+    /// The monitor of a solve that has [begun](Self::begin).
+    fn monitor(&self) -> Option<&Monitor> {
+        let of_run = self.run.as_ref().map(|run| &run.frame.monitor);
+        of_run.or(self.tall.as_ref().map(|tall| &tall.monitor))
+    }
+
     fn reached_limit(&self) -> Option<Status> {
-        let monitor = &self.running().frame.monitor;
+        let monitor = self.monitor().expect("the solve has begun");
         let max_steps = self.settings.max_steps.unwrap_or(DEFAULT_MAX_STEPS);
         Status::of_limits(monitor, monitor.work().outer_steps >= max_steps)
     }
 
     /// Forgets the last solve. The next one begins at `start`, if there is one.
     pub(crate) fn reset(&mut self, start: Option<Start<T>>) {
-        (self.run, self.start) = (None, start.or(self.start.take()));
+        (self.run, self.tall, self.start) = (None, None, start.or(self.start.take()));
     }
 
     /// The point and the penalties of a solve that has [begun](Self::begin).
     pub(crate) fn position(&self) -> Option<(&Point<T>, Penalties)> {
+        if let Some(tall) = &self.tall {
+            return Some((tall.position()?, Penalties::default()));
+        }
         let outer = &self.run.as_ref()?.outer;
         let point =
             self.capped.as_ref().map_or(&outer.iterate.point, |capped| &capped.current.point);
@@ -280,7 +298,9 @@ impl<T: Scalar> Pmm<T> {
 
 impl<T: Scalar> Steps<T> for Pmm<T> {
     fn step(&mut self, problem: &Problem<'_, T>) -> Result<Option<Status>, Error> {
-        let status = if let Some(mut capped) = self.capped.take() {
+        let status = if self.tall.is_some() {
+            self.step_tall(problem)?
+        } else if let Some(mut capped) = self.capped.take() {
             let status = self.step_capped(problem, &mut capped);
             self.capped = Some(capped);
             status?
@@ -291,12 +311,18 @@ impl<T: Scalar> Steps<T> for Pmm<T> {
     }
 
     fn progress(&self, problem: &Problem<'_, T>) -> Progress {
+        if let Some(tall) = &self.tall {
+            return tall.progress();
+        }
         let run = self.running();
         let of = |problem: &Problem<'_, T>| run.outer.progress(&run.frame.view(problem));
         self.capped.as_ref().map_or_else(|| of(problem), |capped| capped.progress(problem, of))
     }
 
     fn finish(&mut self, problem: &Problem<'_, T>, status: Status) -> Result<Solution<T>, Error> {
+        if let Some(solution) = self.finish_tall(problem)? {
+            return Ok(solution);
+        }
         let run = self.run.as_mut().expect("the solve has begun");
         let solution = match &mut self.capped {
             Some(capped) => capped.finish(problem, run, status),

@@ -17,6 +17,7 @@ use super::face::{ActiveRows, Face};
 use super::pairs::{Function, for_each_chunk, settle_all};
 use crate::Scalar;
 use crate::kernel::{Scratch, map_into};
+use crate::operator::nonzeros;
 use crate::solver::state::entries::Reader;
 use crate::solver::state::iterate::Iterate;
 use crate::solver::state::probe::{chunks, project};
@@ -30,10 +31,13 @@ pub(super) struct Budget {
     pub(super) side: usize,
     /// Products that copy the system out of an opaque operator.
     pub(super) products: usize,
+    /// The entries in the rows of the system.
+    pub(super) entries: f64,
 }
 
 impl Budget {
-    pub(super) const UNLIMITED: Self = Self { side: usize::MAX, products: usize::MAX };
+    pub(super) const UNLIMITED: Self =
+        Self { side: usize::MAX, products: usize::MAX, entries: f64::INFINITY };
 }
 
 /// What came of a step.
@@ -60,17 +64,23 @@ pub(super) fn step<T: Scalar>(
     iterate: &Iterate<T>,
     budget: Budget,
 ) -> Finish<T> {
-    let mut next = iterate.clone();
-    next.interior = false;
-    let active = place_rows(stacked, scaling, &mut next);
-    let (free, has_moved) = place_columns(stacked, scaling, iterate, &mut next.point.x);
-    if active.rows.len().min(free.len()) > budget.side
-        || (stacked.general_quadratic().is_some() && free.len() > budget.side)
-    {
+    let (mut w, mut y) = (Scratch::copy(&iterate.point.w), Scratch::copy(&iterate.point.y));
+    let active = place_rows(stacked, scaling, &iterate.arguments, &mut w, &mut y);
+    let share = active.rows.len() as f64 / stacked.rows().max(1) as f64;
+    if share * nonzeros(stacked.operator()).unwrap_or(0) as f64 > budget.entries {
         return Finish::TooDear;
     }
+    let is_short = active.rows.len() <= budget.side && stacked.general_quadratic().is_none();
+    let most = if is_short { usize::MAX } else { budget.side };
+    let Some((free, moves)) = place_columns(stacked, scaling, iterate, most) else {
+        return Finish::TooDear;
+    };
     let Some(face) = read(stacked, &active, &free, budget.products) else { return Finish::TooDear };
-    if has_moved {
+    let mut next = Iterate { interior: false, ..iterate.clone() };
+    next.point.w.copy_from_slice(&w);
+    next.point.y.copy_from_slice(&y);
+    moves.iter().for_each(|&(j, kink)| next.point.x[j] = kink);
+    if !moves.is_empty() {
         next.refresh_primal(stacked);
     }
     next.update_term_gradient(stacked, &iterate.point.y);
@@ -109,13 +119,15 @@ pub(super) fn step<T: Scalar>(
 fn place_rows<T: Scalar>(
     stacked: &Stacked<'_, T>,
     scaling: &Scaling<T>,
-    iterate: &mut Iterate<T>,
+    arguments: &[T],
+    w: &mut [T],
+    y: &mut [T],
 ) -> ActiveRows {
     let mut active = ActiveRows::default();
     for_each_chunk(stacked, |term, rows, span| {
         let (function, units) = (Function::of_term(term), &scaling.row[span.clone()]);
-        let (w, y) = (&mut iterate.point.w[span.clone()], &mut iterate.point.y[span.clone()]);
-        let (arguments, old) = (&iterate.arguments[span.clone()], Scratch::copy(y));
+        let (w, y) = (&mut w[span.clone()], &mut y[span.clone()]);
+        let (arguments, old) = (&arguments[span.clone()], Scratch::copy(y));
         let mut steps = Scratch::map([units], |[unit]| unit.recip());
         steps.chunks_mut(function.block_size).for_each(|block| block.fill(block[0]));
         let u = Scratch::map([arguments, &steps, y], |[argument, step, y]| argument + step * y);
@@ -130,16 +142,16 @@ fn place_rows<T: Scalar>(
     active
 }
 
-/// Lists the free columns, and puts the others on their kinks in `x`. Returns whether any moved.
+/// The free columns, and the others that must move, with their kinks. `None` if more than `most` are free.
 fn place_columns<T: Scalar>(
     stacked: &Stacked<'_, T>,
     scaling: &Scaling<T>,
     iterate: &Iterate<T>,
-    x: &mut [T],
-) -> (Vec<FreeColumn>, bool) {
-    let (penalty, mut free, mut has_moved) = (Function::of_penalty(stacked), Vec::new(), false);
+    most: usize,
+) -> Option<(Vec<FreeColumn>, Vec<(usize, T)>)> {
+    let (penalty, mut free, mut moves) = (Function::of_penalty(stacked), Vec::new(), Vec::new());
     for range in chunks(stacked.columns()) {
-        let (columns, x) = (stacked.select(range.clone()), &mut x[range.clone()]);
+        let (columns, x) = (stacked.select(range.clone()), &iterate.point.x[range.clone()]);
         let own = &scaling.curvature[range.clone()];
         let units = Scratch::map([&scaling.column[range.clone()], own], |[unit, own]| unit + own);
         let steps = Scratch::map([&units], |[unit]| unit.recip());
@@ -147,9 +159,8 @@ fn place_columns<T: Scalar>(
         let u = Scratch::map([x, &steps, &gradient], |[x, step, gradient]| x - step * gradient);
         let (mut v, mut follows) = (penalty.prox(columns, &u, &steps), Scratch::unset(u.len()));
         penalty.unweighted.derivative(columns, &u, &steps, &mut follows);
-        for k in (0..x.len()).filter(|&k| follows[k].is_zero()) {
-            has_moved |= std::mem::replace(&mut x[k], v[k]) != v[k];
-        }
+        let must_move = |k: &usize| follows[*k].is_zero() && x[*k] != v[*k];
+        moves.extend((0..x.len()).filter(must_move).map(|k| (columns[k], v[k])));
         if follows.iter().all(T::is_zero) {
             continue;
         }
@@ -160,8 +171,11 @@ fn place_columns<T: Scalar>(
             let slope = z[k].widen() + bend * (x[k] - v[k]).widen();
             FreeColumn { index: columns[k], curvature: bend + own[k].widen(), slope }
         }));
+        if free.len() > most {
+            return None;
+        }
     }
-    (free, has_moved)
+    Some((free, moves))
 }
 
 fn read<'a, T: Scalar>(

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Dual;
 use crate::Scalar;
-use crate::kernel::{Scratch, parallel, sum_map};
+use crate::kernel::{Scratch, axpy, parallel, sum_map};
 use crate::solver::state::probe::{chunks, chunks_of, is_far};
 use crate::solver::verdict::pairs::{Function, far_step};
 
@@ -52,9 +52,14 @@ impl<T: Scalar> Dual<'_, T> {
     pub(super) fn parts(&self, range: Range<usize>) -> Scratch<T> {
         let costs = self.stacked.problem.linear.expand(range.clone());
         let (qx, norm) = (&self.iterate.quadratic_gradient[range.clone()], T::of(self.norm));
-        Scratch::map([&costs, qx, &self.scaling.column[range]], move |[cost, qx, column]| {
+        let units = &self.scaling.column[range.clone()];
+        let mut parts = Scratch::map([&costs, qx, units], move |[cost, qx, column]| {
             cost.abs() + qx.abs() + norm * column.sqrt()
-        })
+        });
+        if let Some(errors) = &self.stacked.problem.cost_errors {
+            axpy(T::of(self.uncertainty.recip()), &errors[range], &mut parts);
+        }
+        parts
     }
 
     /// The least and the largest gradient at which each column's loss is finite.

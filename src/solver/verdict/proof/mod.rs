@@ -107,10 +107,13 @@ pub(super) fn prove<T: Scalar>(
     let dual = Dual::new(stacked, scaling, iterate, goal);
     let mut proof =
         Proof { bound: f64::NEG_INFINITY, y: None, obstacle: Obstacle::Gap, suspects: Vec::new() };
-    let admits_zero = dual.admits_zero();
+    // Both the dual point zero and exact sums take the costs at their word.
+    let are_costs_exact = stacked.problem.cost_errors.is_none();
+    let admits_zero = are_costs_exact && dual.admits_zero();
     let may_shrink = admits_zero && dual.has_slopes() && dual.least_of_terms().is_some();
     // Where all rows are constraints, few have a multiplier without being active.
-    let mut sums = if scaling.is_loss.contains(&true) { Sums::Ordinary } else { Sums::Exact };
+    let has_loss = scaling.is_loss.contains(&true);
+    let mut sums = if has_loss || !are_costs_exact { Sums::Ordinary } else { Sums::Exact };
     let (mut watched, mut is_pinned) = (dual.watch(may_shrink), false);
     loop {
         proof.obstacle = dual.attempt(&watched, sums, may_shrink, &mut proof);
@@ -126,7 +129,7 @@ pub(super) fn prove<T: Scalar>(
         // Exact sums help only where rounding is what stands in the way.
         let is_rounding =
             matches!(proof.obstacle, Obstacle::Residual(left) if left <= 1e3 * dual.uncertainty);
-        if sums == Sums::Exact || !is_rounding {
+        if sums == Sums::Exact || !is_rounding || !are_costs_exact {
             break;
         }
         sums = Sums::Exact;
