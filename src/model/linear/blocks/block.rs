@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::census::Census;
 use super::cut::Tally;
 use super::frame::Frame;
-use super::kept::{Kept, Record};
+use super::kept::{Kept, Record, check_width};
 use super::leverage::Distances;
 use super::message::{Fingerprint, Reduced, Request};
 use super::strata::budget;
@@ -89,11 +89,17 @@ impl<'a> Block<'a> {
     fn survey(&self, request: &Request, mut random: Rng, out: &mut Reduced) -> Result<(), Error> {
         /// What a block sends in any case, however many others there are.
         const LEAST: f64 = 20.0;
+        /// How much larger than the others a block may be, and not refuse wide data that would fit.
+        const UNEVEN: f64 = 4.0;
         let &Request { width, classifies, limit, blocks, .. } = request;
         let mut census = Census::new(width);
         self.for_each(|record| census.add(record, classifies))?;
 
         let (samples, blocks) = (census.samples() as f64, blocks as f64);
+        let row_bytes = Kept::row_bytes(width, census.entries());
+        if samples * blocks * row_bytes > UNEVEN * limit as f64 {
+            check_width(width, row_bytes, limit)?;
+        }
         let quota = (budget(samples * blocks, width) / blocks).max(LEAST);
         let mut distances = Distances::new(census.features().map(|column| column.mean));
         self.for_each(|record| {
