@@ -6,6 +6,7 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 from sklearn import linear_model
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import d2_pinball_score, make_scorer, mean_pinball_loss
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 
@@ -114,3 +115,12 @@ def test_a_summary_that_would_mislead_is_refused(data):
 def test_a_wrong_parameter_is_named(data, wrong):
     with pytest.raises((ValueError, TypeError), match=f"^{next(iter(wrong))} "):
         QuantileRegressor(**wrong).fit(*data)
+
+
+def test_features_that_doubles_cannot_tell_apart_are_named(rng):
+    ticks = rng.integers(-3, 4, 30)
+    X = pd.DataFrame({"other": rng.integers(-9, 10, 30), "clock": 1.7e15 + ticks})
+    with pytest.warns(ConvergenceWarning, match="clock, the intercept are too nearly dependent"):
+        model = QuantileRegressor(alpha=0).fit(X, 0.7 * ticks + rng.uniform(-0.1, 0.1, 30))
+    assert model.ill_conditioned_ == [1, 2]
+    assert model.outcomes_[0].work.proof_factorizations > 0
