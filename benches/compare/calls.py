@@ -45,8 +45,7 @@ class Call(NamedTuple):
 
 
 def measure(bench: Bench) -> None:
-    # The first fit of any estimator imports more of scikit-learn, which no call should be charged for.
-    LinearSVC().fit([[0], [1]], [0, 1])
+    warm_up()
     misses = overhead(bench)
     columns = ("case", "plq's call", "seconds", "error", "peer", "seconds", "error", "lead")
     tables.begin("Seconds of whole calls with their defaults, and the relative error of the objective", *columns)
@@ -54,6 +53,12 @@ def measure(bench: Bench) -> None:
         race(bench, case, ours, peers)
     if misses:
         raise SystemExit(f"over {MOST_SLOWDOWN} times the command or {MOST_MEGABYTES} MB: {', '.join(misses)}")
+
+
+def warm_up() -> None:
+    """A first fit imports more of scikit-learn, and copies the pages of a forked interpreter. No call pays that."""
+    LinearSVC().fit([[0], [1]], [0, 1])
+    svm.LinearSVC().fit([[0], [1]], [0, 1])
 
 
 def overhead(bench: Bench) -> list[str]:
@@ -158,6 +163,7 @@ def call(job: Job, limit: float) -> Call | None:
 
 def serve(job: Job, pipe: Connection) -> None:
     warnings.simplefilter("ignore")
+    warm_up()
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
     point = job()
     seconds, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

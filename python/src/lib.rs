@@ -2,12 +2,12 @@
 //!
 //! The Python half checks types and layouts, and hands over plain records of numbers and arrays.
 //! This half passes them to the crate, and returns its results as dictionaries.
-//!
-//! It keeps the system's allocator. The command's would hold a large solve's memory after the call.
 
 #[macro_use]
 mod results;
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod arrays;
 mod blocks;
 mod call;
