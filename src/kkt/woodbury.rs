@@ -11,6 +11,8 @@ use crate::operator::Row;
 /// Factorizes `S = W⁻¹ + A D⁻¹ A'`, and solves by `H⁻¹ = D⁻¹ − D⁻¹ A' S⁻¹ A D⁻¹`.
 #[derive(Default)]
 pub(super) struct DenseRows<T: Scalar> {
+    /// The revision and the rows that `by_columns` holds.
+    copied: (Option<u64>, Vec<usize>),
     by_rows: Compressed<'static, T>,
     by_columns: Compressed<'static, T>,
     gram: Gram,
@@ -33,16 +35,26 @@ impl<T: Scalar> DenseRows<T> {
             .is_none()
             .then_some(Cost { time, size: 2.0 * rows * rows + 3.0 * nonzeros })
     }
-}
 
-impl<T: Scalar> Factorization<T> for DenseRows<T> {
-    fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
+    /// Copies the active rows by columns, unless they are those of the last system.
+    fn copy(&mut self, system: &ActiveSystem<'_, T>) {
+        if self.copied.0 == Some(system.revision) && self.copied.1 == system.rows {
+            return;
+        }
         self.by_rows.clear(system.columns());
         for &row in system.rows {
             self.row.read(system.operator, row);
             self.by_rows.push(self.row.columns(), self.row.values());
         }
         self.by_rows.transpose_into(&mut self.by_columns);
+        self.copied.0 = Some(system.revision);
+        system.rows.clone_into(&mut self.copied.1);
+    }
+}
+
+impl<T: Scalar> Factorization<T> for DenseRows<T> {
+    fn factorize(&mut self, system: &ActiveSystem<'_, T>) -> bool {
+        self.copy(system);
         self.gram.reset(system.rows.len());
         for (j, diagonal) in system.diagonal.iter().enumerate() {
             let column = self.by_columns.line(j);

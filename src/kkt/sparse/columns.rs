@@ -47,6 +47,19 @@ impl Columns {
             .zip(&self.values[span])
             .map(|(&i, &value)| (i as usize, value))
     }
+
+    /// The product of a column with `x`, in two sums that do not wait for each other.
+    #[inline(always)]
+    pub(super) fn dot(&self, column: usize, x: &[f64]) -> f64 {
+        let ((rows, last_row), (values, last_value)) =
+            (self.rows(column).as_chunks::<2>(), self.values[self.span(column)].as_chunks::<2>());
+        let last = last_row.first().zip(last_value.first());
+        let mut sums = [last.map_or(0.0, |(&i, value)| value * x[i as usize]), 0.0];
+        for (rows, values) in rows.iter().zip(values) {
+            (0..2).for_each(|lane| sums[lane] += values[lane] * x[rows[lane] as usize]);
+        }
+        sums[0] + sums[1]
+    }
 }
 
 impl Columns<usize> {

@@ -3,10 +3,11 @@
 //! A supernodal factorization spends far more on setting up such a column than on its arithmetic.
 //! Plain left-looking loops eliminate them here, and leave the Schur complement of the others.
 
-use super::columns::{Columns, group};
+use super::columns::Columns;
+use super::updates::Updates;
 
 /// The most entries that a leaf may have in the factor.
-const LONGEST: usize = 40;
+const LONGEST: usize = 64;
 
 /// A pivot that is noise is replaced by this multiple of the noise.
 const LIFT: f64 = 100.0;
@@ -16,9 +17,7 @@ pub(super) struct Leaves {
     /// Their columns of `L`.
     factor: Columns,
     pivots: Vec<f64>,
-    /// For each node, the leaves that update it and its place in their columns.
-    update_offsets: Vec<usize>,
-    updates: Vec<[u32; 2]>,
+    updates: Updates,
     column: Vec<f64>,
 }
 
@@ -66,17 +65,9 @@ impl Leaves {
             factor.indices[ends[0]..ends[1]].sort_unstable();
         }
         factor.values = vec![0.0; factor.indices.len()];
-        let (update_offsets, updates) = group(size, || {
-            (0..leaves.len()).flat_map(|j| {
-                factor
-                    .rows(j)
-                    .iter()
-                    .zip(0..)
-                    .map(move |(&i, place)| (i as usize, [j as u32, place]))
-            })
-        });
+        let updates = Updates::new(&factor, size);
         let (pivots, column) = (vec![0.0; leaves.len()], vec![0.0; size]);
-        (Self { factor, pivots, update_offsets, updates, column }, turn)
+        (Self { factor, pivots, updates, column }, turn)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -88,8 +79,7 @@ impl Leaves {
         let (mut core, mut seen_by) = (Columns::default(), vec![0; lower.size()]);
         for k in self.len()..lower.size() {
             // A leaf's entries in the core are among its parent's, if that is a leaf too.
-            let updates = self.updates[self.update_offsets[k]..self.update_offsets[k + 1]].iter();
-            let columns = updates.map(|&[j, place]| (self.factor.rows(j as usize), place as usize));
+            let columns = self.updates.of(k).map(|(j, place)| (self.factor.rows(j), place));
             let fill = columns
                 .filter(|(rows, _)| rows[0] as usize >= self.len())
                 .flat_map(|(rows, place)| &rows[place + 1..]);
@@ -115,29 +105,17 @@ impl Leaves {
         diagonal: &[f64],
         core: &mut Columns<usize>,
     ) -> bool {
-        let Self { factor, pivots, update_offsets, updates, column } = self;
+        let Self { factor, pivots, updates, column } = self;
         for (k, &own) in diagonal.iter().enumerate() {
-            let (mut pivot, mut parts) = (own, 0.0);
+            let mut pivot = own;
             if own == 0.0 {
                 pivot = -1.0;
             } else {
                 lower.entries(k).for_each(|(i, value)| {
                     column[i] = if diagonal[i] == 0.0 { 0.0 } else { value }
                 });
-                for &[j, place] in &updates[update_offsets[k]..update_offsets[k + 1]] {
-                    let span =
-                        factor.offsets[j as usize] + place as usize..factor.offsets[j as usize + 1];
-                    let (rows, values) = (&factor.indices[span.clone()], &factor.values[span]);
-                    let scaled = values[0] * pivots[j as usize];
-                    (pivot, parts) =
-                        (pivot - scaled * values[0], parts + (scaled * values[0]).abs());
-                    if scaled != 0.0 {
-                        rows.iter()
-                            .zip(values)
-                            .skip(1)
-                            .for_each(|(&i, value)| column[i as usize] -= scaled * value);
-                    }
-                }
+                let [sum, parts] = updates.apply(k, factor, pivots, column);
+                pivot -= sum;
                 // In a quasi-definite matrix a pivot keeps its sign. What rounding leaves of one is noise.
                 let noise = f64::EPSILON * parts;
                 if pivot * own.signum() < noise {
@@ -173,8 +151,7 @@ impl Leaves {
         }
         solve_core(&mut x[self.len()..]);
         for j in (0..self.len()).rev() {
-            x[j] = x[j] / self.pivots[j]
-                - self.factor.entries(j).map(|(i, value)| value * x[i]).sum::<f64>();
+            x[j] = x[j] / self.pivots[j] - self.factor.dot(j, x);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod columns;
 mod core;
 mod leaves;
+mod updates;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
