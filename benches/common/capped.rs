@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use plq::operator::{Dense, Diagonal, Difference};
+use plq::operator::{Dense, Diagonal, Difference, Stack};
 use plq::term::{Abs, Hinge, Huber, PiecewiseLinear, Squared};
 use plq::{Cap, LinearOperator, Problem, ProxTerm, Term, Values};
 
@@ -29,7 +29,7 @@ pub struct Case {
 impl Case {
     /// Cases from several trades, their sizes divided by `shrink`.
     pub fn all(shrink: usize) -> impl Iterator<Item = Self> {
-        let cases: [fn(usize) -> Self; 9] = [
+        let cases: [fn(usize) -> Self; 11] = [
             |shrink| return_under_cvar(5000 / shrink, 100),
             |shrink| variance_under_cvar(10_000 / shrink, 1000 / shrink),
             |shrink| variance_under_cvar(100_000 / shrink, 200),
@@ -39,6 +39,8 @@ impl Case {
             |shrink| dense_classes(20_000 / shrink, 50),
             |shrink| documents(2000 / shrink),
             |shrink| total_variation(50_000 / shrink),
+            |shrink| image(128 / shrink.isqrt(), false),
+            |shrink| image(128 / shrink.isqrt(), true),
         ];
         cases.into_iter().map(move |case| case(shrink))
     }
@@ -224,4 +226,25 @@ fn total_variation(n: usize) -> Case {
     let base = move || Problem::new(n).quadratic(Diagonal::identity(n));
     let case = Case::new(format!("a budget of total variation, {n} points"), costs, base);
     case.with_loss(Abs::new(), Difference::new(n), vec![0.0; n - 1], n as f64 / 160.0)
+}
+
+/// A noisy chessboard, restored under a cap on its variation or on its squared `misfit`.
+fn image(side: usize, misfit: bool) -> Case {
+    let (n, mut random) = (side * side, Rng::with_seed(9));
+    let shade = |k: usize| ((k / side / 16 + k % side / 16) % 2) as f64;
+    let costs: Vec<f64> = (0..n).map(|k| 0.1 * normal(&mut random) - shade(k)).collect();
+    let edges = move || {
+        Stack::new(Difference::new(n))
+            .above(Difference::new(n).stride(side))
+            .expect("the widths agree")
+    };
+    if misfit {
+        let name = format!("least variation under a squared misfit, {side} × {side} pixels");
+        let case =
+            Case::new(name, vec![0.0; n], move || Problem::new(n).term(Abs::new(), edges(), 0.0));
+        return case.with_loss(Squared::new(), Diagonal::identity(n), costs, 0.004 * n as f64);
+    }
+    let name = format!("a budget of total variation, {side} × {side} pixels");
+    let case = Case::new(name, costs, move || Problem::new(n).quadratic(Diagonal::identity(n)));
+    case.with_loss(Abs::new(), edges(), vec![0.0; edges().shape().0], 0.12 * n as f64)
 }

@@ -34,7 +34,7 @@ impl<'a> Run<'a> {
         (self.work, self.start.elapsed())
     }
 
-    /// Goes on with `solver`, within what is left of the limits in `settings`.
+    /// Goes on with `solver`, which has seen no other problem, within what is left of the limits in `settings`.
     #[inline]
     pub(super) fn solve(
         &mut self,
@@ -47,7 +47,7 @@ impl<'a> Run<'a> {
         settings.max_steps =
             settings.max_steps.map(|most| most.saturating_sub(self.work.outer_steps));
         solver.set_settings(settings);
-        let solution = solver.solve_again_observed(problem, |progress| {
+        let solution = solver.go_on_observed(problem, |progress| {
             let mut progress = *progress;
             progress.work += self.work;
             progress.elapsed += spent;

@@ -131,11 +131,7 @@ fn has_point(solution: &Solution) -> bool {
 fn reduce<'a>(program: &Program<'a>) -> Option<Model<'a>> {
     let mut model = Model::new(program)?;
     let before = model.rows.len() + model.columns.len();
-    model.reduce(true);
-    if model.regrets_caps() {
-        model = Model::new(program)?;
-        model.reduce(false);
-    }
+    model.reduce();
     // A constraint that has become a loss counts as gone.
     let rows = model.rows.iter().filter(|row| row.role != Role::Gone && row.curve.is_interval());
     let after = rows.count() + model.columns_left();

@@ -14,6 +14,8 @@ mod solver;
 mod term;
 mod work;
 
+#[path = "../../benches/common/capped.rs"]
+mod capped;
 #[allow(dead_code, reason = "the benchmarks use the rest")]
 #[path = "../../benches/common/generated.rs"]
 mod generated;

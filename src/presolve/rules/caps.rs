@@ -11,28 +11,7 @@ const MOST_CAPS: usize = 16;
 /// A constraint on fewer slack variables costs less as it is stated.
 const LEAST_SLACKS: u32 = 8;
 
-/// A problem is sparse up to this many entries for each row and column, and squarish unless one
-/// side is this many times the other. Below this many columns neither matters.
-const SPARSE: usize = 12;
-const LOPSIDED: usize = 6;
-const LEAST_COLUMNS: usize = 100;
-
 impl Model<'_> {
-    /// Whether the caps would be better left as rows. A cap takes a solve at each of several prices.
-    /// Those are cheap for the Newton method, but sparse, squarish problems go to the interior one.
-    pub(in crate::presolve) fn regrets_caps(&self) -> bool {
-        if self.caps.is_empty() {
-            return false;
-        }
-        let left = self.rows.iter().filter(|row| matches!(row.role, Role::Term(_) | Role::InBlock));
-        let lens = left.map(|row| row.len as usize).filter(|&len| len > 1);
-        let (rows, entries) = lens.fold((0, 0), |(rows, entries), len| (rows + 1, entries + len));
-        let columns = self.columns_left();
-        columns >= LEAST_COLUMNS
-            && entries <= SPARSE * (rows + columns)
-            && rows.max(columns) <= LOPSIDED * rows.min(columns)
-    }
-
     pub(super) fn find_caps(&mut self) {
         if self.rows.iter().any(|row| row.len >= LEAST_SLACKS && row.only_side().is_some()) {
             self.cap_epigraphs();

@@ -31,13 +31,12 @@ use super::model::Model;
 const PASSES: usize = 6;
 
 impl Model<'_> {
-    /// Applies all rules, that for caps only if it `may_cap`.
-    pub(super) fn reduce(&mut self, may_cap: bool) {
-        let find_caps = if may_cap { Self::find_caps } else { |_: &mut Self| () };
+    /// Applies all rules.
+    pub(super) fn reduce(&mut self) {
         self.settle();
         for _ in 0..PASSES {
             let rules =
-                [Self::move_linear_rows, Self::raise_unopposed, Self::substitute, find_caps];
+                [Self::move_linear_rows, Self::raise_unopposed, Self::substitute, Self::find_caps];
             if rules.into_iter().fold(false, |any, rule| self.apply_and_settle(rule) | any) {
                 continue;
             }

@@ -67,7 +67,8 @@ impl<T: Scalar> Pricing<T> {
             Guess {
                 price: positive_or(pull / own, price),
                 steps,
-                size,
+                // A hinge may be zero all around the sample.
+                size: positive_or(size, scaling.objective / price),
                 is_loss: is_loss.by_ref().take(cap.terms.len()).collect(),
             }
         });

@@ -11,6 +11,7 @@
 //! (Robinson's linearly constrained Lagrangian). Once the price has settled `floor = weight`, and
 //! the problem is a relaxation of the capped one, with the same solution and a valid bound.
 
+mod carrying;
 mod fold;
 mod guess;
 mod layout;
@@ -49,6 +50,8 @@ struct Priced<T> {
     price: Price,
     /// The price that the scaling of the problem was made for.
     scaled_at: f64,
+    /// The price at which the interior method took it over.
+    carried_at: f64,
     tangent: Tangent<T>,
     /// For each row, a prox step that is short beside the distance between its kinks.
     steps: Vec<T>,
@@ -64,6 +67,7 @@ impl<T: Scalar> Pricing<T> {
         let caps = problem.caps.iter().map(|cap| Priced {
             price: Price::guessed(1.0),
             scaled_at: 0.0,
+            carried_at: 0.0,
             tangent: Tangent::none(cap.len(), problem.variables),
             steps: Vec::new(),
             natural_size: 0.0,

@@ -29,10 +29,6 @@ const SOARING: f64 = 6.0 * LN_2;
 const NEAR: f64 = 1e-3;
 const VERY_NEAR: f64 = 1e-5;
 
-/// From this far from stationary, as when columns wait to come in, a point may leave a cap slack for
-/// other reasons than its price.
-const ROUGH: f64 = 0.05;
-
 /// What a step has shown of a cap.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Evidence {
@@ -52,8 +48,6 @@ pub(super) struct Price {
     is_settled: bool,
     /// Whether there is a tangent to carry a part of the price.
     has_tangent: bool,
-    /// Whether the last step has left it on its floor.
-    is_held_back: bool,
     reach: f64,
     last_change: f64,
     /// The last change that was not zero.
@@ -72,7 +66,6 @@ impl Price {
             is_on: true,
             is_settled: true,
             has_tangent: false,
-            is_held_back: false,
             reach: FIRST_REACH,
             last_change: 0.0,
             heading: 0.0,
@@ -86,6 +79,15 @@ impl Price {
     pub(super) fn restart(&mut self, value: f64) {
         let is_on = value > 0.0;
         *self = Self { is_on, ..Self::guessed(if is_on { value } else { self.level }) };
+    }
+
+    /// A price that needs no search, with a tangent.
+    pub(super) fn found(level: f64, is_on: bool) -> Self {
+        Self { is_on, has_tangent: true, ..Self::guessed(level) }
+    }
+
+    pub(super) fn level(&self) -> f64 {
+        self.level
     }
 
     pub(super) fn value(&self) -> f64 {
@@ -113,9 +115,7 @@ impl Price {
     /// Notes a new tangent, at a point of this `accuracy`.
     pub(super) fn meet_tangent(&mut self, accuracy: Accuracy) {
         let near = if self.last_change.abs() < 0.5 * MARGIN { NEAR } else { VERY_NEAR };
-        let is_held_back = self.run < 0.0 && self.is_held_back;
-        (self.has_tangent, self.is_settled) =
-            (true, !self.is_on || (accuracy.worst() <= near && !is_held_back));
+        (self.has_tangent, self.is_settled) = (true, !self.is_on || accuracy.worst() <= near);
     }
 
     /// Raises or lowers the price as far as it may go, after a step that it could not hold.
@@ -142,11 +142,10 @@ impl Price {
         if self.is_on {
             // A slack tangent says nothing while the cap itself is violated. What the tangent has
             // missed, only a higher weight can prevent.
-            let is_mute = multiplier == 0.0 && (excess > 0.0 || accuracy.stationarity > ROUGH);
+            let is_mute = multiplier == 0.0 && excess > 0.0;
             let estimate =
                 if is_mute { 0.0 } else { ((self.floor() + multiplier) / self.level).ln() };
             self.change_by(estimate + FIRST_REACH * above_tangent.min(excess).max(0.0));
-            self.is_held_back = multiplier == 0.0;
             self.is_on = !(excess < 0.0 && multiplier == 0.0 && self.run <= -self.faded);
         } else if multiplier > 0.0 || excess > 0.0 {
             let level = if multiplier > 0.0 { multiplier } else { self.level };

@@ -181,7 +181,7 @@ impl<T: Scalar> Priced<T> {
 }
 
 impl<T: Scalar> Fold<T> {
-    fn arguments(&self, term: &Term<'_, T>, x: &[T]) -> Scratch<T> {
+    pub(super) fn arguments(&self, term: &Term<'_, T>, x: &[T]) -> Scratch<T> {
         Scratch::from_fn(self.entries.len(), |i| {
             self.entries[i].1 * x[self.entries[i].0] + term.offsets.get(i)
         })

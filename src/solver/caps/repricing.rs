@@ -23,9 +23,6 @@ const STIFFNESS: f64 = 30.0;
 /// with a tiny unit can make far too weak.
 const MOST_STIFFNESS: f64 = 1e12;
 
-/// An interior point has no multiplier of zero. A tangent with this relative slack counts as if it had.
-const SLACK: f64 = 1e-4;
-
 /// The next tangent of a cap, and the places where it touches.
 pub(in crate::solver) struct Touch<T>(Tangent<T>, Vec<T>);
 
@@ -98,8 +95,6 @@ impl<T: Scalar> Pricing<T> {
             let excess = (level.sum - problem.caps[k].limit.widen()) / level.size;
             let at_tangent = iterate.arguments[row].widen() + priced.tangent.intercept;
             let above_tangent = ((level.sum - at_tangent) / level.size).max(0.0);
-            let slack = (problem.caps[k].limit.widen() - at_tangent) / level.size;
-            let multiplier = if iterate.interior && slack > SLACK { 0.0 } else { multiplier };
             let evidence =
                 Evidence { multiplier, excess, above_tangent, accuracy: reading.accuracy };
             // Without a step there is nothing to follow, but a cap that is off may be violated.

@@ -76,7 +76,7 @@ impl<T: Scalar> Runaway<T> {
             return false;
         }
         self.suspicions += usize::from(ray.is_none());
-        ray.into_iter().for_each(|ray| self.learn(problem, ray));
+        ray.into_iter().for_each(|ray| self.keep(problem, ray));
         for (cap, slope) in pricing.caps.iter_mut().zip(slopes) {
             match slope {
                 _ if slope < 0.0 && is_free => cap.price.switch_off(),
@@ -105,8 +105,13 @@ impl<T: Scalar> Runaway<T> {
         growths.collect()
     }
 
+    /// Looks for a proof in a `direction` along which the priced problem is unbounded.
+    pub(in crate::solver) fn learn(&mut self, problem: &Problem<'_, T>, direction: Vec<T>) {
+        self.keep(problem, Ray::new(problem, direction));
+    }
+
     /// Looks for a proof in `ray`, and in its mixes with the earlier ones.
-    fn learn(&mut self, problem: &Problem<'_, T>, ray: Ray<T>) {
+    fn keep(&mut self, problem: &Problem<'_, T>, ray: Ray<T>) {
         let pairs = self.rays.iter().flat_map(|earlier| [(&ray, earlier), (earlier, &ray)]);
         let mixes = pairs.filter_map(|(one, other)| one.mixed(problem, other));
         let proof = std::iter::once(ray.clone()).chain(mixes).find(Ray::is_proof);

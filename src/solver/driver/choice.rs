@@ -44,7 +44,11 @@ pub(super) struct Choice<T: Scalar> {
     rent: Rent,
     ascent: Ascent<T>,
     pub(super) newton: Newton<T>,
-    interior: Interior<T>,
+    pub(super) interior: Interior<T>,
+    /// The number of caps that are priced in the problem.
+    caps: usize,
+    /// Whether the interior method has had its one try at their prices.
+    pub(super) has_carried: bool,
 }
 
 impl<T: Scalar> Choice<T> {
@@ -59,9 +63,10 @@ impl<T: Scalar> Choice<T> {
         (self.turn, self.freedom) = (Turn::Newton, freedom);
         self.newton.copy_limit = freedom.copy_limit;
         self.newton.start(context, iterate, origin);
-        self.interior.forget_problem(freedom.may_factorize);
-        self.rent.begin(context, origin, freedom.may_factorize);
+        self.interior.forget_problem(freedom.may_factorize, self.caps > 0);
+        self.rent.begin(context, origin, freedom.may_factorize, self.caps);
         match freedom.algorithm {
+            _ if self.has_carried => self.rent.never_buy(),
             Algorithm::Auto => {}
             Algorithm::Newton => self.rent.never_buy(),
             Algorithm::Interior => return self.take_interior(context, iterate),
@@ -141,9 +146,13 @@ impl<T: Scalar> Choice<T> {
         self.start(context, iterate, Origin::Cold, self.freedom);
     }
 
-    /// Says that the interior method would have to solve this many problems.
-    pub(super) fn expect_solves(&mut self, solves: f64) {
-        self.rent.prolong(solves);
+    /// Says how many `caps` are priced in the next solve.
+    pub(super) fn expect_caps(&mut self, caps: usize) {
+        (self.caps, self.has_carried) = (caps, false);
+    }
+
+    pub(super) fn is_interior(&self) -> bool {
+        self.turn == Turn::Interior
     }
 
     pub(super) fn is_newton(&self) -> bool {

@@ -38,7 +38,7 @@ pub(super) fn confirm<T: Scalar>(
 }
 
 /// The settings of a further solve.
-fn time_left(settings: &Settings, elapsed: Duration) -> Settings {
+pub(super) fn time_left(settings: &Settings, elapsed: Duration) -> Settings {
     let mut settings = settings.clone();
     // The interior method need not take the domain of a function that it takes.
     if settings.algorithm == Algorithm::Interior {

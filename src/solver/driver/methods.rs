@@ -82,6 +82,17 @@ impl<T: Scalar> Methods<T> {
         Ok(())
     }
 
+    /// Lends the choice for work on the problem between two steps.
+    pub(super) fn lend<R>(
+        &mut self,
+        context: Context<'_, T>,
+        iterate: &Iterate<T>,
+        work: impl FnOnce(&mut Choice<T>, Context<'_, T>) -> R,
+    ) -> R {
+        self.copy_if_due(context, iterate);
+        on_copies(&self.whole, context, |context| work(&mut self.choice, context))
+    }
+
     /// Reviews a step after which the solve may have `stalled`. Returns whether it goes on.
     pub(super) fn review(
         &mut self,

@@ -20,6 +20,9 @@ const HANDLING: f64 = 80.0;
 /// The factor on the price where the linear solver is not known to be direct.
 const MARKUP: f64 = 4.0;
 
+/// What a cap adds to the price, by its own solve in each iteration and by further iterations.
+const EACH_CAP: f64 = 0.5;
+
 /// The share of the price that is spent on Newton steps that get nowhere, and the most on any.
 const SHARE: f64 = 0.4;
 const MOST_SHARE: f64 = 5.0;
@@ -31,7 +34,7 @@ const LOPSIDED_SHARE: f64 = 2.0;
 const AFTER_BUYING: f64 = 0.3;
 
 /// Data is sparse up to this many entries for each row and column.
-const SPARSE: usize = 12;
+const SPARSE: usize = 30;
 
 /// Working sets save little unless one side is this many times the other.
 const LOPSIDED: usize = 6;
@@ -59,11 +62,12 @@ impl Rent {
         context: Context<'_, T>,
         origin: Origin,
         factorizes: bool,
+        caps: usize,
     ) {
         let is_hopeless = origin == Origin::Cold && factorizes && favours_interior(context);
         let share = if is_lopsided(context) { LOPSIDED_SHARE } else { SHARE };
         let share = if self.has_bought { AFTER_BUYING * share } else { share };
-        let markup = if factorizes { 1.0 } else { MARKUP };
+        let markup = (if factorizes { 1.0 } else { MARKUP }) * (1.0 + EACH_CAP * caps as f64);
         *self = Self {
             start: context.stacked.monitor.spent(),
             share: if is_hopeless { 0.0 } else { share },
@@ -73,11 +77,6 @@ impl Rent {
             least_error: 1.0,
             has_bought: false,
         };
-    }
-
-    /// Rents for `factor` times as long.
-    pub(super) fn prolong(&mut self, factor: f64) {
-        self.share *= factor;
     }
 
     /// Rules the interior method out.

@@ -2,12 +2,14 @@
 //!
 //! Rows and columns are numbered together, as *coordinates*, the rows first.
 
+use super::caps::{CapRow, Carried};
 use super::epigraph::{Link, as_maximum};
 use super::ramp::{Ramp, Ramps};
+use crate::kernel::axpy;
 use crate::solver::state::scaling::Scaling;
 use crate::solver::state::stacked::Stacked;
 use crate::term::Pieces;
-use crate::{Error, ProxTerm, Scalar};
+use crate::{Error, Problem, ProxTerm, Scalar, Term};
 
 #[derive(Debug, Default)]
 pub(super) struct Form<T> {
@@ -21,6 +23,23 @@ pub(super) struct Form<T> {
     /// A diagonal `Q`, for each column.
     pub(super) curvature: Vec<T>,
     pub(super) ramps: Ramps<T>,
+    pub(super) caps: Vec<CapRow<T>>,
+}
+
+/// A term that is being read.
+struct Source<'a, T: Scalar> {
+    term: &'a Term<'a, T>,
+    /// Its first row in the problem, and the unit of each.
+    first: usize,
+    units: &'a [T],
+    owner: usize,
+}
+
+/// The variable that stands for the maximum of a block.
+struct Maximum<T> {
+    cost: T,
+    unit: T,
+    owner: usize,
 }
 
 impl<T: Scalar> Form<T> {
@@ -32,81 +51,137 @@ impl<T: Scalar> Form<T> {
         self.curvature.len()
     }
 
+    /// The linear part of each coordinate's function, with those of the caps.
+    pub(super) fn sum_slopes(&self, out: &mut Vec<T>) {
+        out.clone_from(&self.slopes);
+        self.caps.iter().for_each(|cap| axpy(T::one(), &cap.slopes, out));
+    }
+
     /// Reads the problem. It is an error if a term is neither piecewise linear-quadratic nor a maximum.
+    ///
+    /// If it has `caps`, it is a [priced](crate::solver::caps) one, whose tangents are left out.
     pub(super) fn read(
         &mut self,
         stacked: &Stacked<'_, T>,
         scaling: &Scaling<T>,
+        caps: Option<&[Carried<T>]>,
     ) -> Result<(), Error> {
+        let terms = stacked.problem.terms.len() - usize::from(caps.is_some());
+        let caps = caps.unwrap_or_default();
         self.links.clear();
         self.ramps.clear();
         [&mut self.offsets, &mut self.slopes, &mut self.units].into_iter().for_each(Vec::clear);
-        // The cost and the unit of each maximum.
-        let (mut pieces, mut maxima) = (Pieces::new(), Vec::new());
-        for (index, (term, span)) in stacked.terms().enumerate() {
-            let unsuited = || unsuited(format!("term {index}"));
-            let size = term.block_size();
-            for first in (0..span.len()).step_by(size) {
-                let (row, weight) = (span.start + first, term.weights.get(first));
-                pieces.clear();
-                if size == 1 {
-                    term.function
-                        .add_pieces(first, &mut pieces)
-                        .then_some(())
-                        .ok_or_else(unsuited)?;
-                    let link = Link { row, sign: T::one(), maximum: None };
-                    self.add_row(link, term.offsets.get(first), scaling.row[row], &pieces, weight);
-                    continue;
-                }
-                let (signs, factor) =
-                    as_maximum(&*term.function, stacked.select(first..first + size))
-                        .ok_or_else(unsuited)?;
-                if weight.is_zero() {
-                    continue;
-                }
-                let maximum = Some((stacked.columns() + maxima.len()) as u32);
-                pieces.add_bounds(T::neg_infinity(), T::zero());
-                for (k, sign) in
-                    (0..size).flat_map(|k| signs.iter().map(move |&sign| (k, T::of(sign))))
-                {
-                    let (link, offset) =
-                        (Link { row: row + k, sign, maximum }, term.offsets.get(first + k));
-                    self.add_row(link, sign * offset, scaling.row[row], &pieces, T::one());
-                }
-                maxima
-                    .push((weight * factor, T::of((size * signs.len()) as f64) * scaling.row[row]));
-            }
+        self.caps = caps.iter().map(|cap| CapRow::new(cap.limit)).collect();
+        let mut maxima = Vec::new();
+        for (index, (term, span)) in stacked.terms().enumerate().take(terms) {
+            let owner = caps.iter().position(|cap| cap.terms.contains(&index)).map_or(0, |k| k + 1);
+            let (size, units) = (term.block_size(), &scaling.row[span.clone()]);
+            let source = Source { term, first: span.start, units, owner };
+            let is_read = match size {
+                1 => self.read_rows(source),
+                _ => self.read_blocks(stacked, source, &mut maxima),
+            };
+            is_read.ok_or_else(|| unsuited(format!("term {index}")))?;
         }
-        for j in 0..stacked.columns() {
-            pieces.clear();
-            stacked
-                .problem
-                .penalty
-                .add_pieces(j, &mut pieces)
-                .then_some(())
-                .ok_or_else(|| unsuited("penalty".into()))?;
-            pieces.add_slope(stacked.problem.linear.get(j));
-            self.add_coordinate(scaling.column[j], &pieces, T::one());
-        }
+        self.read_columns(stacked, scaling, caps).ok_or_else(|| unsuited("penalty".into()))?;
         self.curvature.clone_from(&scaling.curvature);
-        for (cost, unit) in maxima {
-            self.slopes.push(cost);
-            self.units.push(unit);
+        for Maximum { cost, unit, owner } in maxima {
+            self.add_coordinate(unit);
+            self.add_slope(cost, owner);
             self.curvature.push(T::zero());
         }
+        self.match_constants(stacked, caps);
         Ok(())
     }
 
-    fn add_row(&mut self, link: Link<T>, offset: T, unit: T, pieces: &Pieces<T>, weight: T) {
-        self.add_coordinate(unit, pieces, weight);
+    fn read_rows(&mut self, Source { term, first, units, owner }: Source<'_, T>) -> Option<()> {
+        let mut pieces = Pieces::new();
+        for (i, &unit) in units.iter().enumerate() {
+            pieces.clear();
+            term.function.add_pieces(i, &mut pieces).then_some(())?;
+            let link = Link { row: first + i, sign: T::one(), maximum: None };
+            self.add_row(link, term.offsets.get(i), unit);
+            self.add_pieces(&pieces, term.weights.get(i), owner);
+        }
+        Some(())
+    }
+
+    fn read_blocks(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        Source { term, first, units, owner }: Source<'_, T>,
+        maxima: &mut Vec<Maximum<T>>,
+    ) -> Option<()> {
+        let (size, mut at_most_zero) = (term.block_size(), Pieces::new());
+        at_most_zero.add_bounds(T::neg_infinity(), T::zero());
+        for start in (0..units.len()).step_by(size) {
+            let (signs, factor) = as_maximum(&*term.function, stacked.select(start..start + size))?;
+            let (weight, unit) = (term.weights.get(start), units[start]);
+            if weight.is_zero() {
+                continue;
+            }
+            let maximum = Some((stacked.columns() + maxima.len()) as u32);
+            for i in start..start + size {
+                for sign in signs.iter().map(|&sign| T::of(sign)) {
+                    let link = Link { row: first + i, sign, maximum };
+                    self.add_row(link, sign * term.offsets.get(i), unit);
+                    self.add_pieces(&at_most_zero, T::one(), 0);
+                }
+            }
+            let unit = T::of((size * signs.len()) as f64) * unit;
+            maxima.push(Maximum { cost: weight * factor, unit, owner });
+        }
+        Some(())
+    }
+
+    fn read_columns(
+        &mut self,
+        stacked: &Stacked<'_, T>,
+        scaling: &Scaling<T>,
+        caps: &[Carried<T>],
+    ) -> Option<()> {
+        let (Problem { penalty, linear, .. }, mut pieces) = (stacked.problem, Pieces::new());
+        let folded = caps.iter().position(|cap| cap.has_penalty).zip(penalty.custom.as_deref());
+        let own: &dyn ProxTerm<T> = if folded.is_some() { &penalty.l1 } else { penalty };
+        for (j, &unit) in scaling.column.iter().enumerate() {
+            self.add_coordinate(unit);
+            pieces.clear();
+            own.add_pieces(j, &mut pieces).then_some(())?;
+            pieces.add_slope(caps.iter().fold(linear.get(j), |cost, cap| cost - cap.linear[j]));
+            self.add_pieces(&pieces, T::one(), 0);
+            (1..).zip(caps).for_each(|(owner, cap)| self.add_slope(cap.linear[j], owner));
+            if let Some((cap, custom)) = folded {
+                pieces.clear();
+                custom.add_pieces(j, &mut pieces).then_some(())?;
+                self.add_pieces(&pieces, T::one(), cap + 1);
+            }
+        }
+        Some(())
+    }
+
+    fn add_row(&mut self, link: Link<T>, offset: T, unit: T) {
+        self.add_coordinate(unit);
         self.links.push(link);
         self.offsets.push(offset);
     }
 
-    /// Adds a coordinate whose function is `weight` times `pieces`.
-    fn add_coordinate(&mut self, unit: T, pieces: &Pieces<T>, weight: T) {
-        let (k, [lower, upper], zero, one) =
-            (self.slopes.len(), pieces.bounds, T::zero(), T::one());
+    fn add_coordinate(&mut self, unit: T) {
+        self.slopes.push(T::zero());
+        self.units.push(unit);
+    }
+
+    /// Adds to the slope that `owner` has on the last coordinate.
+    fn add_slope(&mut self, slope: T, owner: usize) {
+        let slopes =
+            owner.checked_sub(1).map_or(&mut self.slopes, |cap| &mut self.caps[cap].slopes);
+        slopes.resize(self.units.len(), T::zero());
+        slopes[self.units.len() - 1] += slope;
+    }
+
+    /// Adds `weight` times `pieces` to the last coordinate. Their bounds have no price, and so no owner.
+    fn add_pieces(&mut self, pieces: &Pieces<T>, weight: T, owner: usize) {
+        let ([lower, upper], zero, one) = (pieces.bounds, T::zero(), T::one());
+        let [k, owned] = [0, owner].map(|owner| [self.units.len() - 1, owner]);
         let Ramps { free, one_sided, two_sided } = &mut self.ramps;
         let mut slope = weight * pieces.slope;
         if lower == upper {
@@ -122,7 +197,7 @@ impl<T: Scalar> Form<T> {
             if position <= lower {
                 slope += rise;
             } else if position < upper && rise > zero {
-                two_sided.push(Ramp::new(k, one, position, zero, rise));
+                two_sided.push(Ramp::new(owned, one, position, zero, rise));
             }
         }
         for curve in pieces.curves.iter().filter(|curve| weight * curve.curvature > zero) {
@@ -134,19 +209,20 @@ impl<T: Scalar> Form<T> {
             };
             slope += curvature * (position - curve.anchor());
             match [from, to].map(T::is_finite) {
-                [false, false] => free.push(Ramp::new(k, sign, position, curvature.recip(), zero)),
+                [false, false] => {
+                    free.push(Ramp::new(owned, sign, position, curvature.recip(), zero))
+                }
                 [true, true] => two_sided.push(Ramp::new(
-                    k,
+                    owned,
                     sign,
                     position,
                     curvature.recip(),
                     curvature * (to - from),
                 )),
-                _ => one_sided.push(Ramp::new(k, sign, position, curvature.recip(), zero)),
+                _ => one_sided.push(Ramp::new(owned, sign, position, curvature.recip(), zero)),
             }
         }
-        self.slopes.push(slope);
-        self.units.push(unit);
+        self.add_slope(slope, owner);
     }
 }
 

@@ -25,6 +25,8 @@ pub(super) struct Mehrotra<T: Scalar> {
     pub(super) arguments: Vec<T>,
     /// The multiplier of each coordinate. For a column, its whole stationarity residual.
     pub(super) multipliers: Vec<T>,
+    /// The share by which the last direction has changed the price, for each [owner](super::ramp::Ramp::owner).
+    pub(super) growths: Vec<T>,
     pub(super) regularization: Regularization<T>,
     pub(super) residuals: Residuals,
     /// The norm of the scaled slacks and multipliers at the start.
@@ -47,7 +49,7 @@ impl<T: Scalar> Mehrotra<T> {
         let (rows, [on_variables, on_multipliers]) = (form.rows(), regularization.weights());
         operators.complete(arguments);
         axpy(T::one(), &form.offsets, &mut arguments[..rows]);
-        multipliers.clone_from(&form.slopes);
+        form.sum_slopes(multipliers);
         system.reset(form, on_variables);
         let (weights, multipliers) = (&mut system.weights[..], &mut multipliers[..]);
         let (mut primal, mut complementarity, mut duals) = (T::zero(), T::zero(), T::zero());
@@ -60,6 +62,10 @@ impl<T: Scalar> Mehrotra<T> {
             weights[k] += ramp.weight;
             multipliers[k] += ramp.sign * ramp.dual;
         });
+        for (cap, excess) in form.caps.iter().zip(form.excesses(arguments)) {
+            primal += ((excess + cap.slack) / (cap.ratio * T::of(self.size))).powi(2);
+            complementarity += cap.slack;
+        }
         let (x, (y, residual)) = (&arguments[rows..], multipliers.split_at_mut(rows));
         regularization.balance(sum_of_pairs(x, &form.units[rows..], |x, unit| x * unit * x), duals);
 
@@ -89,21 +95,32 @@ impl<T: Scalar> Mehrotra<T> {
             return Ok(());
         }
         let Residuals { primal, dual, complementarity } = self.residuals;
-        let (affine, _) = self.find_direction(operators, solver, None, None)?;
-        let centre = centring(&affine, complementarity) * complementarity
-            / self.form.ramps.pairs().max(1) as f64;
-
         let target = (OF_RESIDUALS * primal.hypot(dual))
             .max(OF_COMPLEMENTARITY * complementarity / self.size);
+        self.border(operators, solver, T::of(target))?;
+        let (affine, _) = self.find_direction(operators, solver, None, None)?;
+        let pairs = self.form.ramps.pairs() + self.form.caps.len();
+        let centre = centring(&affine, complementarity) * complementarity / pairs.max(1) as f64;
         let (outlook, error) =
             self.find_direction(operators, solver, Some(T::of(centre)), Some(T::of(target)))?;
         if self.regularization.accepts(error.widen() / target) {
-            let (rows, lengths) = (self.form.rows(), outlook.lengths(T::of(FRACTION_TO_BOUNDARY)));
-            axpy(lengths[0], &self.system.direction[rows..], &mut self.arguments[rows..]);
-            for_each_ramp!(self.form.ramps, iter_mut, |ramp, _k| ramp.advance(lengths));
+            self.advance(outlook.lengths(T::of(FRACTION_TO_BOUNDARY)));
         }
         self.linearize(operators);
         Ok(())
+    }
+
+    /// Takes the primal and the dual step with these `lengths`.
+    fn advance(&mut self, lengths: [T; 2]) {
+        let Self { form, system, arguments, growths, .. } = self;
+        let rows = form.rows();
+        axpy(lengths[0], &system.direction[rows..], &mut arguments[rows..]);
+        for_each_ramp!(form.ramps, iter_mut, |ramp, _k| {
+            ramp.advance(lengths, growths[ramp.owner as usize]);
+        });
+        for (cap, &growth) in form.caps.iter_mut().zip(&growths[1..]) {
+            cap.advance(lengths[0], T::one() + lengths[1] * growth);
+        }
     }
 
     /// Solves the Newton equations of the predictor or, with a `centre`, of the corrector. Returns
@@ -115,15 +132,23 @@ impl<T: Scalar> Mehrotra<T> {
         centre: Option<T>,
         target: Option<T>,
     ) -> Result<(Outlook<T>, T), Error> {
-        let Self { form, system, multipliers, .. } = self;
+        let Self { form, system, multipliers, growths, .. } = self;
         let (shifts, rows) = (&mut system.shifts[..], form.rows());
         shifts[..rows].fill(T::zero());
         shifts[rows..].copy_from_slice(&multipliers[rows..]);
-        for_each_ramp!(form.ramps, iter_mut, |ramp, k| shifts[k] += ramp.aim(centre));
+        for_each_ramp!(form.ramps, iter_mut, |ramp, k| {
+            shifts[k] += ramp.aim(centre, growths[ramp.owner as usize]);
+        });
         let error = system.solve((form, operators), solver, target)?;
-        let direction = &system.direction[..];
-        let mut outlook = Outlook::default();
-        for_each_ramp!(form.ramps, iter_mut, |ramp, k| ramp.follow(direction[k], &mut outlook));
+        self.move_prices(centre);
+        let Self { form, system, growths, .. } = self;
+        let (direction, mut outlook) = (&system.direction[..], Outlook::default());
+        for_each_ramp!(form.ramps, iter_mut, |ramp, k| {
+            ramp.follow(direction[k], growths[ramp.owner as usize], &mut outlook);
+        });
+        for (cap, &growth) in form.caps.iter_mut().zip(&growths[1..]) {
+            cap.follow(growth, &mut outlook);
+        }
         Ok((outlook, error))
     }
 }

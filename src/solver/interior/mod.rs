@@ -3,6 +3,7 @@
 //! Its number of steps hardly depends on how many kinks lie between the start and the optimum. Each
 //! step factorizes a system with all rows, and it cannot use a warm start.
 
+mod caps;
 mod copies;
 mod epigraph;
 mod form;
@@ -12,6 +13,7 @@ mod regularization;
 mod start;
 mod system;
 
+pub(super) use caps::{Carried, Estimate};
 use copies::Copies;
 use mehrotra::Mehrotra;
 use ramp::for_each_ramp;
@@ -46,12 +48,61 @@ pub(super) struct Interior<T: Scalar> {
     first: mehrotra::Residuals,
     least_error: f64,
     idle: usize,
+    /// For a priced problem: the caps whose prices the method moves, once it has been told of them.
+    carried: Option<Vec<Carried<T>>>,
+    /// The point that its next step only has to hand over.
+    next: Option<Iterate<T>>,
 }
 
 impl<T: Scalar> Interior<T> {
     /// Forgets the form of the last solve, whose data may have changed.
-    pub(super) fn forget_problem(&mut self, factorizes: bool) {
-        (self.is_read, self.factorizes) = (false, factorizes);
+    pub(super) fn forget_problem(&mut self, factorizes: bool, is_priced: bool) {
+        (self.is_read, self.factorizes, self.carried) =
+            (false, factorizes, is_priced.then(Vec::new));
+    }
+
+    /// Takes the prices of these `caps` as unknowns. Since each step then changes the priced problem,
+    /// the caller must [`advance`](Self::advance) before it, and [hand back](Self::hand_back) the point.
+    pub(super) fn carry(&mut self, caps: Vec<Carried<T>>) {
+        (self.is_read, self.carried) = (false, Some(caps));
+    }
+
+    pub(super) fn estimates(&self) -> Vec<Estimate<T>> {
+        self.iteration.form.estimates(self.carried.as_deref().unwrap_or_default())
+    }
+
+    pub(super) fn hand_back(&mut self, next: Iterate<T>) {
+        self.next = Some(next);
+    }
+
+    /// Iterates, and leaves in `iterate` the point, its products and multipliers that are not yet
+    /// subgradients. Returns whether there is such a point.
+    pub(super) fn advance(
+        &mut self,
+        context: Context<'_, T>,
+        iterate: &mut Iterate<T>,
+        kkt: &mut dyn KktSolver<T>,
+    ) -> Result<bool, Error> {
+        self.read(context)?;
+        if self.has_begun && self.idle >= PATIENCE {
+            return Ok(false);
+        }
+        self.iterate(context, kkt)?;
+        let Mehrotra { form, arguments, multipliers, .. } = &self.iteration;
+        let is_lost = form.caps.iter().any(|cap| cap.ratio > T::epsilon().powi(-1));
+        if is_lost || !arguments.iter().chain(multipliers).all(|entry| entry.is_finite()) {
+            return Ok(false);
+        }
+        let (stacked, point) = (context.stacked, &mut iterate.point);
+        let x = &arguments[form.rows()..][..stacked.columns()];
+        project(&stacked.problem.penalty, stacked.select(0..x.len()), x, &mut point.x);
+        point.y.fill(T::zero());
+        form.links
+            .iter()
+            .zip(multipliers)
+            .for_each(|(link, &y)| point.y[link.row] += link.sign * y);
+        iterate.refresh_primal(stacked);
+        Ok(true)
     }
 
     /// Forgets the copies of the operators, after a change to them.
@@ -63,7 +114,7 @@ impl<T: Scalar> Interior<T> {
     pub(super) fn read(&mut self, context: Context<'_, T>) -> Result<(), Error> {
         if !self.is_read {
             let Mehrotra { form, system, .. } = &mut self.iteration;
-            form.read(context.stacked, context.scaling)?;
+            form.read(context.stacked, context.scaling, self.carried.as_deref())?;
             system.resize(form);
             self.copies.update(context, form);
             self.is_read = true;
@@ -138,23 +189,13 @@ impl<T: Scalar> Method<T> for Interior<T> {
         iterate: &mut Iterate<T>,
         kkt: &mut dyn KktSolver<T>,
     ) -> Result<Step, Error> {
-        self.read(context)?;
-        self.iterate(context, kkt)?;
-        let Mehrotra { form, arguments, multipliers, .. } = &self.iteration;
-        if !arguments.iter().chain(multipliers).all(|entry| entry.is_finite()) {
-            let is_cut_short = context.stacked.monitor.should_stop();
-            return Ok(if is_cut_short { Step::Partial } else { Step::Declined });
+        let Context { stacked, scaling, .. } = context;
+        if let Some(next) = self.next.take() {
+            *iterate = next;
+        } else if !self.advance(context, iterate, kkt)? {
+            return Ok(if stacked.monitor.should_stop() { Step::Partial } else { Step::Declined });
         }
-        let (Context { stacked, scaling, .. }, point) = (context, &mut iterate.point);
         stacked.monitor.count(|work| work.outer_steps += 1);
-        let x = &arguments[form.rows()..][..stacked.columns()];
-        project(&stacked.problem.penalty, stacked.select(0..x.len()), x, &mut point.x);
-        point.y.fill(T::zero());
-        form.links
-            .iter()
-            .zip(multipliers)
-            .for_each(|(link, &y)| point.y[link.row] += link.sign * y);
-        iterate.refresh_primal(stacked);
 
         // A prox with a long step finds the kink that a multiplier belongs to, and hardly moves it.
         let long = T::epsilon().powf(T::of(-0.4));

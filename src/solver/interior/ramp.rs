@@ -12,6 +12,9 @@
 //! It is optimal when `a − b − m u + s₀ − s₁ = 0`, where the slacks `s` are complementary to the
 //! distances `v` of `u` from its ends. The Newton equations of these conditions eliminate to
 //! `du = weight · (da + shift)`, so a ramp adds only a weight to its row of the linear system.
+//!
+//! If a [cap](super::caps) owns the ramp, its interval and its curvature grow with the price, by
+//! the share `θ`. Then `du = θ u + weight · (da + shift + θ (s₁ − s₀))`.
 
 use crate::Scalar;
 
@@ -25,6 +28,8 @@ fn away<T: Scalar>(end: usize) -> T {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Ramp<T, const ENDS: usize> {
     pub(super) coordinate: u32,
+    /// The cap that it belongs to, counted from 1, or 0.
+    pub(super) owner: u32,
     /// −1 if the ramp acts on `−a`.
     pub(super) sign: T,
     /// `b`, as a value of `a`.
@@ -38,6 +43,7 @@ pub(super) struct Ramp<T, const ENDS: usize> {
     /// `a − b − m u`.
     pub(super) excess: T,
     shift: T,
+    /// `du − θ u`.
     dual_step: T,
 }
 
@@ -66,14 +72,40 @@ impl<T: Scalar> Outlook<T> {
     pub(super) fn lengths(&self, share: T) -> [T; 2] {
         self.rates.map(|rate| (share / rate).min(T::one()))
     }
+
+    /// Notes a pair: a slack and a distance, each with its step, and the inverse of that distance.
+    #[inline(always)]
+    pub(super) fn add(&mut self, [s, ds]: [T; 2], [v, dv]: [T; 2], inverse: T) {
+        let (Self { rates, changes }, fall) = (self, -dv * inverse);
+        // A new maximum is rare, so this spares nearly every division.
+        if -ds > rates[0] * s {
+            rates[0] = -ds / s;
+        }
+        rates[1] = if fall > rates[1] { fall } else { rates[1] };
+        changes[0] += v * ds;
+        changes[1] += s * dv;
+        changes[2] += dv * ds;
+    }
+
+    /// Notes a further rate at which something dual falls.
+    pub(super) fn add_fall(&mut self, rate: T) {
+        self.rates[1] = self.rates[1].max(rate);
+    }
 }
 
 impl<T: Scalar, const ENDS: usize> Ramp<T, ENDS> {
     /// The ramp with `u` in `[0, rise]`, or as much of that as it has ends.
-    pub(super) fn new(coordinate: usize, sign: T, position: T, compliance: T, rise: T) -> Self {
+    pub(super) fn new(
+        [coordinate, owner]: [usize; 2],
+        sign: T,
+        position: T,
+        compliance: T,
+        rise: T,
+    ) -> Self {
         let (zero, pair) = (T::zero(), Pair { distance: rise / T::of(2.0), ..Pair::default() });
         Self {
             coordinate: coordinate as u32,
+            owner: owner as u32,
             sign,
             position,
             compliance,
@@ -109,45 +141,100 @@ impl<T: Scalar, const ENDS: usize> Ramp<T, ENDS> {
         [residual, complementarity]
     }
 
-    /// Aims the products at zero, or at `centre` less the second-order error of the last direction.
-    /// Returns the change of the coordinate's multiplier if `a` stood still.
+    /// Aims the products at zero, or at `centre` less the second-order error of the last direction,
+    /// which had this `growth`. Returns the change of the coordinate's multiplier if `a` and the
+    /// price stood still.
     #[inline(always)]
-    pub(super) fn aim(&mut self, centre: Option<T>) -> T {
+    pub(super) fn aim(&mut self, centre: Option<T>, growth: T) -> T {
         self.shift = self.excess;
         for (end, pair) in self.pairs.iter_mut().enumerate() {
-            let error = away::<T>(end) * self.dual_step * pair.slack_step;
+            let error = pair.distance_step(end, self.dual_step, growth) * pair.slack_step;
             pair.target = centre.map_or(T::zero(), |centre| centre - error);
             self.shift += away::<T>(end) * pair.target * pair.inverse_distance;
         }
         self.sign * self.weight * self.shift
     }
 
-    /// Completes the direction in which the argument changes by `change`.
+    /// Completes the direction in which the argument changes by `change`, and the price by `growth`.
     #[inline(always)]
-    pub(super) fn follow(&mut self, change: T, outlook: &mut Outlook<T>) {
-        self.dual_step = self.weight * (self.sign * change + self.shift);
+    pub(super) fn follow(&mut self, change: T, growth: T, outlook: &mut Outlook<T>) {
+        self.dual_step = self.weight * (self.sign * change + self.shift + growth * self.lean());
         for (end, pair) in self.pairs.iter_mut().enumerate() {
-            let distance_step = away::<T>(end) * self.dual_step;
+            let step = pair.distance_step(end, self.dual_step, growth);
             pair.slack_step =
-                (pair.target - pair.slack * distance_step) * pair.inverse_distance - pair.slack;
-            let Outlook { rates, changes } = outlook;
-            let falls = [-pair.slack_step / pair.slack, -distance_step * pair.inverse_distance];
-            rates[0] = if falls[0] > rates[0] { falls[0] } else { rates[0] };
-            rates[1] = if falls[1] > rates[1] { falls[1] } else { rates[1] };
-            changes[0] += pair.distance * pair.slack_step;
-            changes[1] += pair.slack * distance_step;
-            changes[2] += distance_step * pair.slack_step;
+                (pair.target - pair.slack * step) * pair.inverse_distance - pair.slack;
+            outlook.add(
+                [pair.slack, pair.slack_step],
+                [pair.distance, step],
+                pair.inverse_distance,
+            );
         }
     }
 
     /// Takes the primal and the dual step with these `lengths`.
     #[inline(always)]
-    pub(super) fn advance(&mut self, lengths: [T; 2]) {
-        self.dual += lengths[1] * self.dual_step;
+    pub(super) fn advance(&mut self, lengths: [T; 2], growth: T) {
+        self.dual += lengths[1] * (self.dual_step + growth * self.dual);
+        if !growth.is_zero() {
+            self.compliance /= T::one() + lengths[1] * growth;
+        }
         for (end, pair) in self.pairs.iter_mut().enumerate() {
             pair.slack += lengths[0] * pair.slack_step;
-            pair.distance += lengths[1] * away::<T>(end) * self.dual_step;
+            pair.distance += lengths[1] * pair.distance_step(end, self.dual_step, growth);
         }
+    }
+}
+
+/// A ramp as a part of a cap's sum.
+impl<T: Scalar, const ENDS: usize> Ramp<T, ENDS> {
+    /// The length of an interval with two ends.
+    fn rise(&self) -> T {
+        self.pairs.iter().map(|pair| pair.distance).sum()
+    }
+
+    /// The value at `a` of a ramp that is curved, or has two ends.
+    pub(super) fn value(&self, a: T) -> T {
+        let lower = if ENDS > 0 { T::zero() } else { T::neg_infinity() };
+        let upper = if ENDS > 1 { self.rise() } else { T::infinity() };
+        let u = (self.beyond(a) / self.compliance).max(lower).min(upper);
+        u * (self.beyond(a) - T::of(0.5) * self.compliance * u)
+    }
+
+    /// Its value as its own variables have it, with `slack` for that of the upper end.
+    fn height_with(&self, slack: impl Fn(&Pair<T>) -> T) -> T {
+        T::of(0.5) * self.compliance * self.dual * self.dual
+            + self.pairs.get(1).map_or(T::zero(), |pair| self.rise() * slack(pair))
+    }
+
+    pub(super) fn height(&self) -> T {
+        self.height_with(|pair| pair.slack)
+    }
+
+    /// The height after a step that has been [aimed](Self::aim), if `a` and the price stood still.
+    pub(super) fn aimed_height(&self) -> T {
+        self.height_with(|pair| pair.target * pair.inverse_distance)
+            + (self.dual + self.weight * self.lean()) * self.shift
+    }
+
+    /// `s₁ − s₀`.
+    #[inline(always)]
+    pub(super) fn lean(&self) -> T {
+        self.pairs.iter().enumerate().map(|(end, pair)| -away::<T>(end) * pair.slack).sum()
+    }
+
+    /// How fast the height falls as the price grows, while `a` stands still.
+    pub(super) fn stiffness(&self) -> T {
+        let products: T = self.pairs.iter().map(|pair| pair.slack * pair.distance).sum();
+        let across = |pair: Pair<T>| self.rise() * pair.slack * pair.inverse_distance;
+        let of_kink = if let [a, b] = self.pairs[..] { across(a) * across(b) } else { T::zero() };
+        self.weight * (of_kink + self.compliance * products)
+    }
+}
+
+impl<T: Scalar> Pair<T> {
+    #[inline(always)]
+    fn distance_step(&self, end: usize, dual_step: T, growth: T) -> T {
+        away::<T>(end) * dual_step + growth * self.distance
     }
 }
 

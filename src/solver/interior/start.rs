@@ -23,6 +23,9 @@ const LEAST_DISTANCE: f64 = 1e-3;
 /// little of how large it must grow.
 const LEAST_BESIDE_KINKS: f64 = 0.2;
 
+/// The slack of a cap that is exceeded, as a share of that excess. It damps the first moves of its price.
+const SLACK_OF_EXCESS: f64 = 0.1;
+
 impl<T: Scalar> Mehrotra<T> {
     /// Starts afresh on a form that has just been read. A scaled variable is expected to be of
     /// about the size `typical`.
@@ -50,7 +53,7 @@ impl<T: Scalar> Mehrotra<T> {
         let Self { form, system, arguments, multipliers, .. } = self;
         arguments.clone_from(&form.offsets);
         arguments.resize(form.units.len(), T::zero());
-        multipliers.clone_from(&form.slopes);
+        form.sum_slopes(multipliers);
         system.reset(form, T::of(PROXIMAL_WEIGHT).max(T::epsilon().sqrt()));
         system.shifts.fill(T::zero());
         for_each_ramp!(form.ramps, iter_mut, |ramp, k| {
@@ -130,5 +133,10 @@ impl<T: Scalar> Mehrotra<T> {
             ramp.pairs[0].slack = floor + (-ramp.excess).max(T::zero());
             ramp.pairs[1].slack = floor + ramp.excess.max(T::zero());
         }
+        let excesses = self.form.excesses(&self.arguments);
+        for (cap, excess) in self.form.caps.iter_mut().zip(excesses) {
+            cap.slack = mean.max(-excess).max(T::of(SLACK_OF_EXCESS) * excess);
+        }
+        self.growths = vec![T::zero(); 1 + self.form.caps.len()];
     }
 }

@@ -96,9 +96,10 @@ fn an_observer_sees_the_capped_problem_and_a_limit_leaves_the_best_point() {
         seen.last().map(|last| (last.objective, last.accuracy)),
         Some((solution.objective, solution.accuracy))
     );
-    let early = Pmm::<f64>::new(Settings::default().max_steps(3)).solve(&problem).unwrap();
+    let steps = seen.len() - 1;
+    let early = Pmm::<f64>::new(Settings::default().max_steps(steps)).solve(&problem).unwrap();
     assert_eq!(early.status, Status::IterationLimit);
-    assert!(seen[..3].iter().all(|step| early.accuracy.worst() <= step.accuracy.worst()));
+    assert!(seen[..steps].iter().all(|step| early.accuracy.worst() <= step.accuracy.worst()));
     assert_near(&[early.objective], &[capped.statement.objective(&early.x)], 1e-9);
 }
 
@@ -134,10 +135,13 @@ fn a_separable_cap_meets_its_kinks_exactly() {
 #[test]
 fn caps_without_terms_or_without_room_are_solved() {
     let sum = || Term::new(Hinge::new(), Dense::from_fn(1, 3, |_, _| 1.0)).offsets(-4.0);
-    for cap in [Cap::new(4.0).linear(1.0), Cap::new(0.0).with(sum())] {
-        let solution = nearest(cap).solve().unwrap();
-        assert_eq!(solution.status, Status::Solved);
-        assert_near(&solution.x, &[2.5, 1.5, 0.0], 1e-5);
+    for algorithm in [Algorithm::Newton, Algorithm::Interior] {
+        for cap in [Cap::new(4.0).linear(1.0), Cap::new(0.0).with(sum())] {
+            let solution =
+                Pmm::new(Settings::default().algorithm(algorithm)).solve(&nearest(cap)).unwrap();
+            assert_eq!(solution.status, Status::Solved);
+            assert_near(&solution.x, &[2.5, 1.5, 0.0], 1e-5);
+        }
     }
     assert_eq!(nearest(Cap::new(1.0)).solve().unwrap().status, Status::Solved);
     assert_eq!(nearest(Cap::new(-1.0)).solve().unwrap().status, Status::Infeasible);

@@ -2,3 +2,4 @@
 
 mod control;
 mod random;
+mod work;

@@ -45,6 +45,28 @@ fn a_solve_after_a_change_of_numbers_starts_warm() {
     }
 }
 
+/// Far from zero, a residual that the reduced problem can afford is too much for the stated one.
+#[test]
+fn an_interior_point_that_misses_as_stated_is_refined_by_its_own_method() {
+    for seed in 0..8 {
+        let mut writer = Writer::new(seed, Style::Epigraph, 1500, f64::INFINITY);
+        let x = writer.x.clone();
+        for (i, x) in x.iter().enumerate() {
+            let seen = 300.0 * (i as f64 / 200.0).sin() + writer.number();
+            writer.add_square(&x.shifted(-seen));
+        }
+        for x in x.windows(3) {
+            let bend = writer.abs(&x[0].plus(-2.0, &x[1]).plus(1.0, &x[2]));
+            writer.lifted.minimise(&bend.times(10.0));
+        }
+        let mut solver = Solver::new(Settings::default());
+        let solution = writer.lifted.with_program(|program| solver.solve(program)).unwrap();
+        assert_eq!(solution.status, Status::Solved);
+        assert!(!solver.findings().unwrap().fell_back, "seed {seed}");
+        assert!(solution.work.newton_steps <= 30, "seed {seed}: {:?}", solution.work);
+    }
+}
+
 #[test]
 fn an_observer_sees_the_programs_own_objective_and_can_stop() {
     let (lifted, mut solver, mut seen) = (regression(0.1), Solver::new(Settings::default()), 0.0);

@@ -109,7 +109,7 @@ fn a_limit_on_a_sum_of_atoms_becomes_a_cap() {
 }
 
 #[test]
-fn a_limit_on_the_variation_of_a_signal_stays_a_row() {
+fn a_limit_on_the_variation_of_a_signal_becomes_a_cap() {
     let mut writer = Writer::new(3, Style::Epigraph, 120, INF);
     let x = writer.x.clone();
     for x in &x {
@@ -118,7 +118,7 @@ fn a_limit_on_the_variation_of_a_signal_stays_a_row() {
     }
     let variation = Affine::sum(x.windows(2).map(|x| writer.abs(&x[1].plus(-1.0, &x[0]))));
     writer.at_most(&variation, 10.0);
-    assert_eq!(counts(found(writer)), [120 + 119, 2 * 119 + 1, 0, 0, 0]);
+    assert_eq!(counts(found(writer)), [120, 0, 119, 0, 1]);
 }
 
 #[test]

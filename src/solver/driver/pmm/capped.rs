@@ -19,24 +19,18 @@ const LEAST_SHARE: f64 = 1e-3;
 const EAGER_CHANGES: usize = 30;
 const SETTLED: f64 = 0.1;
 
-/// The same for an interior point, which keeps away from the caps by far more than its error.
-const SETTLED_INSIDE: f64 = 1e-4;
-
-/// The interior method solves about this many priced problems, each from cold.
-const INTERIOR_SOLVES: f64 = 3.0;
-
 /// The solve has stalled after this many changes of the prices without a fall of the error.
 const PATIENCE: usize = 60;
 
 /// The state of a solve with caps, between its steps and between solves.
 #[derive(Debug)]
 pub(super) struct Capped<T: Scalar> {
-    pricing: Pricing<T>,
+    pub(super) pricing: Pricing<T>,
     tolerance: f64,
     pub(super) current: Reading<T>,
     /// The most accurate point, unless that is the current one.
     best: Option<Reading<T>>,
-    runaway: Runaway<T>,
+    pub(super) runaway: Runaway<T>,
     /// How often the prices have changed, and whether they still do after every step.
     changes: usize,
     is_eager: bool,
@@ -91,7 +85,6 @@ impl<T: Scalar> Pmm<T> {
             capped.current = self.read(problem, &capped.pricing, tolerance);
         }
         if let Some(run) = &mut self.run {
-            run.outer.methods.expect_solves(INTERIOR_SOLVES);
             // Each further step would move the prices, and the vertex with them.
             run.outer.verdict.demands.may_go_on = false;
         }
@@ -106,8 +99,10 @@ impl<T: Scalar> Pmm<T> {
         problem: &Problem<'_, T>,
         capped: &mut Capped<T>,
     ) -> Result<Option<Status>, Error> {
-        let status = self.step_plain(&capped.pricing.view(problem))?;
-        capped.visit(self.read(problem, &capped.pricing, capped.tolerance));
+        if self.running().outer.methods.is_interior() {
+            return self.step_inside(problem, capped);
+        }
+        let status = self.step_priced(problem, capped)?;
         if status == Some(Status::Solved) && capped.is_solved() {
             return Ok(status);
         }
@@ -115,23 +110,68 @@ impl<T: Scalar> Pmm<T> {
         let is_suspect = matches!(status, Some(Status::Infeasible | Status::Stalled))
             || has_stalled
             || capped.pricing.is_soaring();
-        if is_suspect && !std::mem::replace(&mut capped.is_known_feasible, true) {
+        if is_suspect && self.finds_conflict(problem, capped)? {
+            return Ok(Some(Status::Infeasible));
+        }
+        let ran_away = self.takes_back(problem, capped, status)?;
+        if capped.takes_ray() {
+            return Ok(Some(Status::Unbounded));
+        }
+        if !ran_away && !has_stalled && !self.running().outer.methods.is_interior() {
+            self.go_on(problem, capped, status)?;
+            // A point that has solved one priced problem may solve the next as it stands.
+            if status.is_some() && self.running().outer.verdict.is_solved() {
+                capped.visit(self.read(problem, &capped.pricing, capped.tolerance));
+                return Ok(capped.is_solved().then_some(Status::Solved));
+            }
+        }
+        Ok(has_stalled.then_some(Status::Stalled))
+    }
+
+    /// One step on the priced problem. Returns the status of that.
+    pub(super) fn step_priced(
+        &mut self,
+        problem: &Problem<'_, T>,
+        capped: &mut Capped<T>,
+    ) -> Result<Option<Status>, Error> {
+        let status = self.step_plain(&capped.pricing.view(problem))?;
+        capped.visit(self.read(problem, &capped.pricing, capped.tolerance));
+        if status == Some(Status::Solved) && capped.pricing.is_relaxation() && !capped.is_solved() {
+            // The priced problem weighs the violation of a tangent by a small part of the price.
+            let verdict = &mut self.running_mut().outer.verdict;
+            let share = verdict.assessment.accuracy.worst() / capped.current.accuracy.worst();
+            let needed = (SHARE * share).max(LEAST_SHARE) * capped.tolerance;
+            verdict.tolerance = needed.min(verdict.tolerance);
+        }
+        Ok(status)
+    }
+
+    /// Whether the caps are proved to conflict. It is looked into once in a solve.
+    pub(super) fn finds_conflict(
+        &mut self,
+        problem: &Problem<'_, T>,
+        capped: &mut Capped<T>,
+    ) -> Result<bool, Error> {
+        if !std::mem::replace(&mut capped.is_known_feasible, true) {
             let monitor = &self.running().frame.monitor;
             capped.certificate =
                 feasibility::conflict(problem, &self.settings, monitor, solve_down_to)?;
-            if capped.certificate.is_some() {
-                return Ok(Some(Status::Infeasible));
-            }
         }
-        let ran_away = self.takes_back(problem, capped, status)?;
-        if let Some(direction) = capped.runaway.proof.take() {
-            capped.certificate = Some(Certificate::Unbounded(direction));
-            return Ok(Some(Status::Unbounded));
+        Ok(capped.certificate.is_some())
+    }
+
+    /// The ray of a priced problem that has ended with `status`, if it is unbounded.
+    pub(super) fn ray(
+        &mut self,
+        problem: &Problem<'_, T>,
+        capped: &Capped<T>,
+        status: Option<Status>,
+    ) -> Option<Vec<T>> {
+        let ended = status.filter(|&status| status == Status::Unbounded)?;
+        match capped.finish_priced(problem, self.running_mut(), ended).certificate? {
+            Certificate::Unbounded(direction) => Some(direction),
+            Certificate::Infeasible(_) => None,
         }
-        if !ran_away && !has_stalled {
-            self.go_on(problem, capped, status)?;
-        }
-        Ok(has_stalled.then_some(Status::Stalled))
     }
 
     /// Takes back a step that has run away. Returns whether it did.
@@ -141,28 +181,31 @@ impl<T: Scalar> Pmm<T> {
         capped: &mut Capped<T>,
         status: Option<Status>,
     ) -> Result<bool, Error> {
-        let run = self.run.as_mut().expect("the solve has begun");
-        let ended = status.filter(|&status| status == Status::Unbounded);
-        let ray =
-            match ended.and_then(|status| capped.finish_priced(problem, run, status).certificate) {
-                Some(Certificate::Unbounded(direction)) => Some(direction),
-                _ => None,
-            };
+        let ray = self.ray(problem, capped, status);
         if !capped.runaway.rejects(problem, &mut capped.pricing, &capped.current, ray) {
             return Ok(false);
         }
         capped.changes += 1;
+        self.start_at_anchor(problem, capped).map(|()| true)
+    }
+
+    /// Starts again at the last point that was accepted, with prices that have no tangents.
+    pub(super) fn start_at_anchor(
+        &mut self,
+        problem: &Problem<'_, T>,
+        capped: &mut Capped<T>,
+    ) -> Result<(), Error> {
         capped.pricing.needs_rescaling();
-        let view = capped.pricing.view(problem);
+        let (view, run) = (capped.pricing.view(problem), self.running_mut());
         run.outer.scaling = Scaling::new(&run.frame.view(&view));
-        run.outer.methods.forget_operators();
+        run.outer.methods.newton.forget_operator();
         self.start = Some(Start::at(capped.runaway.anchor.clone()));
-        self.start_over(&view).map(|()| true)
+        self.start_over(&view)
     }
 
     /// Moves the prices after a step that has ended the priced problem with `status`, if it is time.
     ///
-    /// Newton steps follow a change at once. Other methods must start again, so they first go on
+    /// Newton steps follow a change at once. Coordinate ascent must start again, so it first goes on
     /// until the error in the caps dominates.
     fn go_on(
         &mut self,
@@ -176,14 +219,7 @@ impl<T: Scalar> Pmm<T> {
             return Ok(());
         }
         let error = outer.verdict.assessment.accuracy.worst();
-        if status == Some(Status::Solved) && capped.pricing.is_relaxation() {
-            // The priced problem weighs the violation of a tangent by a small part of the price.
-            let needed = SHARE * capped.tolerance * error / capped.current.accuracy.worst();
-            outer.verdict.tolerance =
-                needed.max(LEAST_SHARE * capped.tolerance).min(outer.verdict.tolerance);
-        }
         capped.is_eager &= outer.methods.is_newton() && capped.changes < EAGER_CHANGES;
-        let share = if outer.iterate.interior { SETTLED_INSIDE } else { SETTLED };
         if status.is_none() && capped.is_eager {
             if outer.methods.newton.has_converged() {
                 self.reprice(problem, capped, true);
@@ -194,7 +230,7 @@ impl<T: Scalar> Pmm<T> {
                     newton.limit_penalty(capped.pricing.unrest().recip());
                 }
             }
-        } else if status.is_some() || error <= share * capped.current.cap_error.min(SETTLED) {
+        } else if status.is_some() || error <= SETTLED * capped.current.cap_error.min(SETTLED) {
             self.reprice(problem, capped, true);
             self.start_over(&capped.pricing.view(problem))?;
         }
@@ -223,7 +259,7 @@ impl<T: Scalar> Pmm<T> {
         outer.iterate.refresh_term_gradient(&stacked);
         pricing.scale_tangents(current, &mut outer.scaling);
         outer.verdict.restart(&stacked, &outer.scaling, &mut outer.iterate);
-        outer.methods.forget_operators();
+        outer.methods.newton.forget_operator();
         drop(stacked);
         drop(view);
         capped.changes += 1;
@@ -276,10 +312,22 @@ impl<T: Scalar> Capped<T> {
     }
 
     /// Whether a solved point of the priced problem solves the capped one.
-    fn is_solved(&self) -> bool {
+    pub(super) fn is_solved(&self) -> bool {
         self.pricing.is_relaxation()
             && !self.runaway.is_lost(&self.current)
             && self.current.accuracy.worst() <= self.tolerance
+    }
+
+    /// Takes a new `tolerance`. Returns that of the priced problem.
+    pub(super) fn aim_at(&mut self, tolerance: f64) -> f64 {
+        self.tolerance = tolerance;
+        SHARE * tolerance
+    }
+
+    /// Whether there is a proof that the problem is unbounded, which then becomes the certificate.
+    pub(super) fn takes_ray(&mut self) -> bool {
+        self.certificate = self.runaway.proof.take().map(Certificate::Unbounded);
+        self.certificate.is_some()
     }
 
     fn visit(&mut self, reading: Reading<T>) {

@@ -1,7 +1,9 @@
 //! The public face of the proximal method of multipliers: its set-up, its loop and its result.
 
 mod capped;
+mod inside;
 mod tall;
+mod tighten;
 
 use std::ops::ControlFlow;
 
@@ -207,6 +209,7 @@ impl<T: Scalar> Pmm<T> {
             Some(run) => run.reuse(problem, monitor),
             None => Run::new(problem, monitor, self.settings.linear_solver),
         };
+        run.outer.methods.expect_caps(self.last.2);
         run.outer.verdict.tolerance = tolerance;
         run.outer.verdict.demands = Demands::of(&self.settings);
         run.outer.probes =
@@ -265,6 +268,10 @@ impl<T: Scalar> Pmm<T> {
 
     fn running(&self) -> &Run<T> {
         self.run.as_ref().expect("the solve has begun")
+    }
+
+    fn running_mut(&mut self) -> &mut Run<T> {
+        self.run.as_mut().expect("the solve has begun")
     }
 
     /// The monitor of a solve that has [begun](Self::begin).
