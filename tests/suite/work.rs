@@ -3,7 +3,7 @@
 use plq::model::{Grid, Outcome, Portfolio, Quantile, Svm};
 use plq::operator::{Dense, Diagonal, Difference};
 use plq::term::{Abs, InfinityNorm};
-use plq::{Problem, Settings, Status, Term, WarmStart, Work};
+use plq::{Problem, Status, Term, Work};
 
 use crate::generated::{Documents, regression, signal};
 use crate::reference::random::Random;
@@ -74,19 +74,15 @@ fn elastic_svm() -> Vec<Outcome> {
     vec![Svm::new(documents.matrix(), &documents.labels).l1(1e-5).l2(1e-4).fit().unwrap().outcome]
 }
 
-fn tall_quantile(warm_start: WarmStart) -> Vec<Outcome> {
-    let (features, responses) = regression(20_000, 20);
-    let model = Quantile::new(features, &responses).level(0.8).l1(1e-3);
-    vec![model.settings(Settings::default().warm_start(warm_start)).fit().unwrap().outcome]
-}
-
 fn quantile() -> Vec<Outcome> {
-    tall_quantile(WarmStart::None)
+    let (features, responses) = regression(20_000, 20);
+    vec![Quantile::new(features, &responses).level(0.8).l1(1e-3).fit().unwrap().outcome]
 }
 
 /// Its steps are on a sample and on a band of the rows.
 fn in_passes() -> Vec<Outcome> {
-    tall_quantile(WarmStart::Auto)
+    let (features, responses) = regression(60_000, 10);
+    vec![Quantile::new(features, &responses).level(0.8).l1(1e-3).fit().unwrap().outcome]
 }
 
 fn cvar() -> Vec<Outcome> {

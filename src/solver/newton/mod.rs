@@ -86,7 +86,6 @@ impl<T: Scalar> Method<T> for Newton<T> {
         let (effort, errors) = (self.effort, self.errors(context));
         let margin = context.scaling.typical_change(&self.working.columns, &self.old_z, &iterate.z);
         let is_slow = context.stacked.monitor.spent() >= self.allowance;
-        self.working.keeps_columns |= !effort.converged && !is_slow;
         let demand = self.plan_columns(context, iterate, margin);
         if demand.is_overwhelming() {
             self.radii.forget();

@@ -7,7 +7,7 @@ use crate::operator::{Dense, Row, Sparse, Structure, nonzeros};
 use crate::{LinearOperator, Scalar};
 
 /// Dense storage wins from this share of nonzeros on, since its products are vectorised.
-const DENSE_FROM: f64 = 0.3;
+pub(super) const DENSE_FROM: f64 = 0.3;
 
 /// A compact copy of the block, or nothing if the operator is better left where it is.
 #[derive(Debug, Default)]

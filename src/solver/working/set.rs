@@ -36,8 +36,6 @@ pub(crate) struct WorkingSet<T: Scalar> {
     pub(crate) columns: Vec<usize>,
     /// Changes whenever the rows or the columns do.
     pub(crate) revision: u64,
-    /// Whether columns stay once they are in.
-    pub(crate) keeps_columns: bool,
     /// How often each column has been dropped in this solve.
     drops: Vec<u8>,
     block: Block<T>,
@@ -79,7 +77,6 @@ impl Demand {
 impl<T: Scalar> WorkingSet<T> {
     /// Makes ready for a solve in this many `columns`.
     pub(crate) fn begin(&mut self, columns: usize) {
-        self.keeps_columns = false;
         reset(&mut self.drops, columns, 0);
     }
 
@@ -118,9 +115,7 @@ impl<T: Scalar> WorkingSet<T> {
         }
         self.wanted_columns = free;
         self.wanted_columns.extend(candidates[..room].iter().map(|candidate| candidate.1));
-        self.wanted_columns.extend(
-            self.columns.iter().filter(|&&j| self.keeps_columns || self.drops[j] >= MAX_DROPS),
-        );
+        self.wanted_columns.extend(self.columns.iter().filter(|&&j| self.drops[j] >= MAX_DROPS));
         self.wanted_columns.sort();
         self.wanted_columns.dedup();
         demand

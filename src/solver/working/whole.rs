@@ -3,7 +3,7 @@
 //! The methods move the point with a copy. The verdict reads the original unless the copy is dense,
 //! so an entry that a sparse one gets wrong costs time and never the answer.
 
-use super::block::probe;
+use super::block::{DENSE_FROM, probe};
 use super::sketch;
 use crate::kkt::memory;
 use crate::monitor::Monitor;
@@ -13,9 +13,6 @@ use crate::{LinearOperator, Scalar};
 
 /// Rows that are read to see how sparse an operator is.
 const SAMPLE: usize = 4;
-
-/// A copy is dense from this share of nonzeros on.
-const DENSE_FROM: f64 = 0.3;
 
 /// How an opaque operator would be copied.
 #[derive(Clone, Copy, Debug)]

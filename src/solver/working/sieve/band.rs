@@ -4,7 +4,7 @@
 //! their tails. So the band is chosen to hold a multiple of that share, beside the rows that are tied.
 
 use super::pieces::Run;
-use crate::kernel::{Scratch, map_into, pick};
+use crate::kernel::{Scratch, dot, map_into, pick, sum};
 use crate::solver::state::sizes::positive_or;
 use crate::term::clamp;
 use crate::{Scalar, Term};
@@ -73,7 +73,7 @@ impl Band {
             near(width).iter().filter(|&&mark| mark > T::zero()).count() as f64 / rows.len() as f64
         };
 
-        let typical = positive_or(crate::kernel::sum(&sizes).widen() / rows.len() as f64, 1.0);
+        let typical = positive_or(sum(&sizes).widen() / rows.len() as f64, 1.0);
         let (mut narrow, mut wide) = (TIE * range / typical, range / typical);
         let marks = near(narrow);
         let clear = (0..rows.len()).filter(|&k| marks[k] <= T::zero());
@@ -127,12 +127,10 @@ fn steepness<T: Scalar>(run: &Run<'_, T>, range: f64) -> f64 {
     positive_or((below + above - 2.0 * here) / (range * run.rows.len() as f64), 1.0)
 }
 
-/// The standard deviation of the finite `slopes` over their range: `√(τ(1 − τ))` for a quantile `τ`.
+/// The root mean square of the finite `slopes` over their range: `√(τ(1 − τ))` for a quantile `τ`.
 fn scatter(slopes: impl Iterator<Item = f64>) -> f64 {
     let slopes: Vec<f64> = slopes.filter(|slope| slope.is_finite()).collect();
-    let count = slopes.len() as f64;
-    let mean = slopes.iter().sum::<f64>() / count;
-    let variance = slopes.iter().map(|slope| (slope - mean).powi(2)).sum::<f64>() / count;
-    let [least, most] = [f64::min, f64::max].map(|end| slopes.iter().copied().fold(mean, end));
-    positive_or(variance.sqrt() / (most - least), 0.0)
+    let [least, most] = [f64::min, f64::max].map(|end| slopes.iter().copied().reduce(end));
+    let range = most.zip(least).map_or(0.0, |(most, least)| most - least);
+    positive_or((dot(&slopes, &slopes) / slopes.len() as f64).sqrt() / range, 0.0)
 }

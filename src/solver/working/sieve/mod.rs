@@ -23,7 +23,7 @@ use crate::{Scalar, Term};
 
 /// With fewer rows in all, or for each column, the sample and the kept rows are hardly fewer.
 const LEAST_ROWS: usize = 8000;
-const LEAST_ROWS_PER_COLUMN: usize = 600;
+const LEAST_ROWS_PER_COLUMN: usize = 1500;
 
 /// The work of the proxes for one row, in multiply-adds.
 const WORK_PER_ROW: usize = 12;

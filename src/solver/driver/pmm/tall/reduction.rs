@@ -5,23 +5,17 @@ use crate::monitor::Monitor;
 use crate::solver::caps::borrowed;
 use crate::solver::state::probe::project;
 use crate::solver::working::sieve::{Band, Sieve, Subset, value_in_domain};
-use crate::{Cap, Multipliers, Problem, Scalar, Term, Values};
+use crate::{Cap, Problem, ProxTerm, Scalar, Term, Values};
 
 /// The terms that are not tall may have this share of the rows.
 const MOST_OTHER_ROWS: f64 = 0.2;
 
-/// The bound allows for the fold of a cap at up to this multiple of its last price.
-const PRICE_ROOM: f64 = 4.0;
-
 /// The rounding error of a term's value and of its slopes, in units of the machine precision.
 const VALUE_ROUNDING: f64 = 32.0;
 
-/// Some rows of a term, each with its multiplier.
-pub(super) type Labelled<T> = Vec<(usize, T)>;
-
 pub(super) struct Reduction<T: Scalar> {
     /// For each of [`Problem::all_terms`], its cap and, if it is tall, its sieve.
-    terms: Vec<(Option<usize>, Option<Sieve<T>>)>,
+    pub(super) terms: Vec<(Option<usize>, Option<Sieve<T>>)>,
     pub(super) centre: Vec<T>,
 }
 
@@ -141,15 +135,6 @@ impl<T: Scalar> Reduction<T> {
         self.sieves().map(of_sieve).sum()
     }
 
-    /// The prices of the caps that a solve from these `multipliers` is expected to stay below.
-    pub(super) fn price_ceilings(multipliers: &Multipliers<T>) -> Vec<f64> {
-        multipliers.caps.iter().map(|cap| PRICE_ROOM * cap.price.widen()).collect()
-    }
-
-    pub(super) fn are_below(multipliers: &Multipliers<T>, prices: &[f64]) -> bool {
-        multipliers.caps.iter().zip(prices).all(|(cap, &most)| cap.price.widen() <= most)
-    }
-
     /// Sifts the rows at `centre`. Returns the objective there, and whether few rows are kept.
     pub(super) fn sift(
         &mut self,
@@ -208,70 +193,6 @@ impl<T: Scalar> Reduction<T> {
             }
         }
     }
-
-    /// For each tall term, its kept rows with their `multipliers` in the reduced problem.
-    pub(super) fn label(&self, multipliers: &Multipliers<T>) -> Vec<Labelled<T>> {
-        let terms = self.terms.iter().zip(multipliers.all_terms());
-        let rows = |sieve: &Option<Sieve<T>>| {
-            sieve.iter().flat_map(|s| s.kept.rows.clone()).collect::<Vec<_>>()
-        };
-        terms
-            .map(|((_, sieve), y)| rows(sieve).into_iter().zip(y.iter().copied()).collect())
-            .collect()
-    }
-
-    /// Multipliers of the reduced problem: for a kept row the `known` one or else its slope, and
-    /// for all else those of `like`.
-    pub(super) fn starting_multipliers(
-        &self,
-        like: &Multipliers<T>,
-        known: Option<&[Labelled<T>]>,
-    ) -> Multipliers<T> {
-        self.replace(like, |k, sieve, price, _| {
-            let mut y = sieve.kept_slopes(price);
-            for (row, known) in known.map_or(&[][..], |known| &known[k]) {
-                sieve.kept.rows.binary_search(row).into_iter().for_each(|place| y[place] = *known);
-            }
-            y
-        })
-    }
-
-    /// The multipliers of all rows, from those of the `reduced` problem. They take over the `spares`.
-    pub(super) fn spread(
-        &self,
-        reduced: &Multipliers<T>,
-        mut spares: Vec<Vec<T>>,
-    ) -> Multipliers<T> {
-        self.replace(reduced, |_, sieve, price, of_kept| {
-            let mut all = spares.pop().unwrap_or_default();
-            sieve.spread(of_kept, price, &mut all);
-            all
-        })
-    }
-
-    /// The long vectors that a finished solve has no more use for, from the last term to the first.
-    pub(super) fn take_spares(&mut self) -> Vec<Vec<T>> {
-        self.terms
-            .iter_mut()
-            .rev()
-            .filter_map(|(_, sieve)| Some(sieve.as_mut()?.take_spare()))
-            .collect()
-    }
-
-    /// `multipliers`, with those of tall term `k` replaced by `new(k, sieve, price, old)`.
-    fn replace(
-        &self,
-        multipliers: &Multipliers<T>,
-        mut new: impl FnMut(usize, &Sieve<T>, T, &[T]) -> Vec<T>,
-    ) -> Multipliers<T> {
-        let mut replaced = multipliers.clone();
-        for (k, ((cap, sieve), y)) in self.terms.iter().zip(replaced.all_terms_mut()).enumerate() {
-            if let Some(sieve) = sieve {
-                *y = new(k, sieve, cap.map_or(T::one(), |cap| multipliers.caps[cap].price), y);
-            }
-        }
-        replaced
-    }
 }
 
 /// `problem` with each term on its subset, if it has one.
@@ -297,7 +218,7 @@ fn own_value<T: Scalar>(problem: &Problem<'_, T>, x: &[T]) -> f64 {
         quadratic.apply(x, &mut image);
         axpy(T::of(0.5), &image, &mut slopes);
     }
-    let penalty = crate::ProxTerm::value(&problem.penalty, &Vec::from_iter(0..x.len()), x);
+    let penalty = problem.penalty.value(&Vec::from_iter(0..x.len()), x);
     (problem.constant + dot(&slopes, x) + penalty).widen()
 }
 
