@@ -1,7 +1,5 @@
 //! The [choice](super::choice) of methods, run on copies of the opaque operators once those pay.
 
-use std::ops::{Deref, DerefMut};
-
 use super::choice::{Choice, Freedom};
 use crate::operator::product_time;
 use crate::solver::method::{Context, Method, Origin, Step};
@@ -20,7 +18,8 @@ const SHARE: f64 = 0.5;
 
 #[derive(Debug, Default)]
 pub(super) struct Methods<T: Scalar> {
-    choice: Choice<T>,
+    /// Whatever reads the operators must go through the methods here, which lend it the copies.
+    pub(super) choice: Choice<T>,
     whole: Whole<T>,
     copy_limit: f64,
     /// The cost of the solve at which to think of copying.
@@ -127,20 +126,6 @@ impl<T: Scalar> Methods<T> {
                 on_copies(&self.whole, context, |context| self.choice.start_anew(context, iterate));
             }
         }
-    }
-}
-
-impl<T: Scalar> Deref for Methods<T> {
-    type Target = Choice<T>;
-
-    fn deref(&self) -> &Choice<T> {
-        &self.choice
-    }
-}
-
-impl<T: Scalar> DerefMut for Methods<T> {
-    fn deref_mut(&mut self) -> &mut Choice<T> {
-        &mut self.choice
     }
 }
 

@@ -151,14 +151,15 @@ impl<T: Scalar> Outer<T> {
         self.restated.take_if(|_| !self.verdict.is_suspect);
         if let Some(change) = self.verdict.change.take().filter(|_| self.depth < MAX_DEPTH) {
             self.restated = Some((Box::new(Restated::new(change, stacked, self)), None));
-            self.methods.newton.forget_system();
+            self.methods.choice.newton.forget_system();
         }
     }
 
     /// Puts a solved interior point on its bounds, if it stays solved there. Returns whether the
     /// solve may end.
     fn is_final(&mut self, stacked: &Stacked<'_, T>) -> bool {
-        let Some(other) = self.methods.current().on_bounds(context!(self, stacked), &self.iterate)
+        let Some(other) =
+            self.methods.choice.current().on_bounds(context!(self, stacked), &self.iterate)
         else {
             return true;
         };
@@ -169,7 +170,8 @@ impl<T: Scalar> Outer<T> {
     }
 
     pub(super) fn progress(&self, stacked: &Stacked<'_, T>) -> Progress {
-        let progress = context!(self, stacked).progress(self.methods.current(), &self.iterate);
+        let progress =
+            context!(self, stacked).progress(self.methods.choice.current(), &self.iterate);
         match self.restated.as_ref().filter(|_| self.verdict.is_suspect) {
             Some((restated, _)) => {
                 let Progress { active_rows, free_columns, .. } = restated.progress(stacked);

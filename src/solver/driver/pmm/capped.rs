@@ -80,7 +80,7 @@ impl<T: Scalar> Pmm<T> {
             self.reprice(problem, &mut capped, false);
             self.start_over(&capped.pricing.view(problem))?;
             if let Some((run, penalties)) = self.run.as_mut().zip(resumed) {
-                run.outer.methods.newton.resume(penalties);
+                run.outer.methods.choice.newton.resume(penalties);
             }
             capped.current = self.read(problem, &capped.pricing, tolerance);
         }
@@ -99,7 +99,7 @@ impl<T: Scalar> Pmm<T> {
         problem: &Problem<'_, T>,
         capped: &mut Capped<T>,
     ) -> Result<Option<Status>, Error> {
-        if self.running().outer.methods.is_interior() {
+        if self.running().outer.methods.choice.is_interior() {
             return self.step_inside(problem, capped);
         }
         let status = self.step_priced(problem, capped)?;
@@ -117,7 +117,7 @@ impl<T: Scalar> Pmm<T> {
         if capped.takes_ray() {
             return Ok(Some(Status::Unbounded));
         }
-        if !ran_away && !has_stalled && !self.running().outer.methods.is_interior() {
+        if !ran_away && !has_stalled && !self.running().outer.methods.choice.is_interior() {
             self.go_on(problem, capped, status)?;
             // A point that has solved one priced problem may solve the next as it stands.
             if status.is_some() && self.running().outer.verdict.is_solved() {
@@ -198,7 +198,7 @@ impl<T: Scalar> Pmm<T> {
         capped.pricing.needs_rescaling();
         let (view, run) = (capped.pricing.view(problem), self.running_mut());
         run.outer.scaling = Scaling::new(&run.frame.view(&view));
-        run.outer.methods.newton.forget_operator();
+        run.outer.methods.choice.newton.forget_operator();
         self.start = Some(Start::at(capped.runaway.anchor.clone()));
         self.start_over(&view)
     }
@@ -219,12 +219,18 @@ impl<T: Scalar> Pmm<T> {
             return Ok(());
         }
         let error = outer.verdict.assessment.accuracy.worst();
-        capped.is_eager &= outer.methods.is_newton() && capped.changes < EAGER_CHANGES;
+        capped.is_eager &= outer.methods.choice.is_newton() && capped.changes < EAGER_CHANGES;
         if status.is_none() && capped.is_eager {
-            if outer.methods.newton.has_converged() {
+            if outer.methods.choice.newton.has_converged() {
                 self.reprice(problem, capped, true);
-                let newton =
-                    &mut self.run.as_mut().expect("the solve has begun").outer.methods.newton;
+                let newton = &mut self
+                    .run
+                    .as_mut()
+                    .expect("the solve has begun")
+                    .outer
+                    .methods
+                    .choice
+                    .newton;
                 // A price that still moves will move the point, across more kinks the stiffer they are.
                 if 2 * capped.changes < EAGER_CHANGES {
                     newton.limit_penalty(capped.pricing.unrest().recip());
@@ -259,7 +265,7 @@ impl<T: Scalar> Pmm<T> {
         outer.iterate.refresh_term_gradient(&stacked);
         pricing.scale_tangents(current, &mut outer.scaling);
         outer.verdict.restart(&stacked, &outer.scaling, &mut outer.iterate);
-        outer.methods.newton.forget_operator();
+        outer.methods.choice.newton.forget_operator();
         drop(stacked);
         drop(view);
         capped.changes += 1;

@@ -38,7 +38,8 @@ impl<T: Scalar> Pmm<T> {
             return Ok(Some(Status::Unbounded));
         }
         let Outer { methods, verdict, .. } = &self.running().outer;
-        if status == Some(Status::Infeasible) || verdict.is_suspect || !methods.is_interior() {
+        if status == Some(Status::Infeasible) || verdict.is_suspect || !methods.choice.is_interior()
+        {
             return self.leave(problem, capped);
         }
         Ok(None)
@@ -49,7 +50,7 @@ impl<T: Scalar> Pmm<T> {
         let run = self.run.as_mut().expect("the solve has begun");
         let (outer, pricing) = (&mut run.outer, &mut capped.pricing);
         let kkt = self.custom_kkt.as_deref_mut().unwrap_or(&mut *run.built_in_kkt);
-        let carried = (!outer.methods.has_carried).then(|| pricing.carry(problem));
+        let carried = (!outer.methods.choice.has_carried).then(|| pricing.carry(problem));
         if carried.is_some() {
             // The tangents are gone.
             let y = &mut outer.iterate.point.y;
@@ -80,14 +81,14 @@ impl<T: Scalar> Pmm<T> {
         if !has_moved {
             return Ok(false);
         }
-        let estimates = outer.methods.interior.estimates();
+        let estimates = outer.methods.choice.interior.estimates();
         let offers = pricing.offers(problem, &stacked, (estimates, &capped.current), &mut next);
         drop(stacked);
         drop(view);
         pricing.accept(offers);
         // The units stay those of the first prices: a cap without room has any price above its least.
         pricing.scale_tangents(&capped.current, &mut outer.scaling);
-        outer.methods.interior.hand_back(next);
+        outer.methods.choice.interior.hand_back(next);
         Ok(true)
     }
 
@@ -101,7 +102,7 @@ impl<T: Scalar> Pmm<T> {
             return Ok(None);
         }
         if capped.current.accuracy.worst() <= USEFUL && self.running().outer.iterate.interior {
-            self.running_mut().outer.methods.newton.forget_operator();
+            self.running_mut().outer.methods.choice.newton.forget_operator();
             self.start_over(&capped.pricing.view(problem))?;
         } else if self.finds_conflict(problem, capped)? {
             return Ok(Some(Status::Infeasible));

@@ -84,7 +84,7 @@ impl<T: Scalar> Pmm<T> {
             self.run.as_mut().filter(|_| settings.linear_solver != self.settings.linear_solver)
         {
             run.built_in_kkt = built_in_kkt(settings.linear_solver);
-            run.outer.methods.newton.forget_system();
+            run.outer.methods.choice.newton.forget_system();
         }
         self.settings = settings;
     }
@@ -209,7 +209,7 @@ impl<T: Scalar> Pmm<T> {
             Some(run) => run.reuse(problem, monitor),
             None => Run::new(problem, monitor, self.settings.linear_solver),
         };
-        run.outer.methods.expect_caps(self.last.2);
+        run.outer.methods.choice.expect_caps(self.last.2);
         run.outer.verdict.tolerance = tolerance;
         run.outer.verdict.demands = Demands::of(&self.settings);
         run.outer.probes =
@@ -255,7 +255,7 @@ impl<T: Scalar> Pmm<T> {
         };
         outer.start(stacked, origin, freedom);
         if let Some(penalties) = resumed {
-            outer.methods.newton.resume(penalties);
+            outer.methods.choice.newton.resume(penalties);
         }
         Ok(())
     }
@@ -299,7 +299,7 @@ impl<T: Scalar> Pmm<T> {
         let outer = &self.run.as_ref()?.outer;
         let point =
             self.capped.as_ref().map_or(&outer.iterate.point, |capped| &capped.current.point);
-        Some((point, outer.methods.newton.penalties()))
+        Some((point, outer.methods.choice.newton.penalties()))
     }
 }
 

@@ -16,7 +16,9 @@ impl<T: Scalar> Pmm<T> {
     ) -> Result<Solution<T>, Error> {
         let (monitor, tolerance) = (self.new_monitor(), self.settings.checked_tolerance::<T>()?);
         let Some(run) = self.run.as_mut().filter(|run| {
-            run.is_reusable() && run.outer.methods.is_interior() && !run.outer.verdict.is_suspect
+            run.is_reusable()
+                && run.outer.methods.choice.is_interior()
+                && !run.outer.verdict.is_suspect
         }) else {
             return self.solve_again_observed(problem, observer);
         };

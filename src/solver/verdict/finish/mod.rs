@@ -57,6 +57,12 @@ struct FreeColumn {
     slope: f64,
 }
 
+struct Columns<T> {
+    free: Vec<FreeColumn>,
+    /// The others that are not yet on their kinks, with those.
+    moves: Vec<(usize, T)>,
+}
+
 /// One step from `iterate`.
 pub(super) fn step<T: Scalar>(
     stacked: &Stacked<'_, T>,
@@ -72,7 +78,7 @@ pub(super) fn step<T: Scalar>(
     }
     let is_short = active.rows.len() <= budget.side && stacked.general_quadratic().is_none();
     let most = if is_short { usize::MAX } else { budget.side };
-    let Some((free, moves)) = place_columns(stacked, scaling, iterate, most) else {
+    let Some(Columns { free, moves }) = place_columns(stacked, scaling, iterate, most) else {
         return Finish::TooDear;
     };
     let Some(face) = read(stacked, &active, &free, budget.products) else { return Finish::TooDear };
@@ -142,13 +148,13 @@ fn place_rows<T: Scalar>(
     active
 }
 
-/// The free columns, and the others that must move, with their kinks. `None` if more than `most` are free.
+/// Sorts the columns by whether they belong on a kink. `None` if more than `most` are free.
 fn place_columns<T: Scalar>(
     stacked: &Stacked<'_, T>,
     scaling: &Scaling<T>,
     iterate: &Iterate<T>,
     most: usize,
-) -> Option<(Vec<FreeColumn>, Vec<(usize, T)>)> {
+) -> Option<Columns<T>> {
     let (penalty, mut free, mut moves) = (Function::of_penalty(stacked), Vec::new(), Vec::new());
     for range in chunks(stacked.columns()) {
         let (columns, x) = (stacked.select(range.clone()), &iterate.point.x[range.clone()]);
@@ -175,7 +181,7 @@ fn place_columns<T: Scalar>(
             return None;
         }
     }
-    Some((free, moves))
+    Some(Columns { free, moves })
 }
 
 fn read<'a, T: Scalar>(
