@@ -2,7 +2,7 @@
 //!
 //! Rows and columns are numbered together, as *coordinates*, the rows first.
 
-use super::caps::{CapRow, Carried};
+use super::cap_row::{CapRow, Carried};
 use super::epigraph::{Link, as_maximum};
 use super::ramp::{Ramp, Ramps};
 use crate::kernel::axpy;

@@ -3,6 +3,7 @@
 //! Its number of steps hardly depends on how many kinks lie between the start and the optimum. Each
 //! step factorizes a system with all rows, and it cannot use a warm start.
 
+mod cap_row;
 mod caps;
 mod copies;
 mod epigraph;
@@ -13,7 +14,7 @@ mod regularization;
 mod start;
 mod system;
 
-pub(super) use caps::{Carried, Estimate};
+pub(super) use cap_row::{Carried, Estimate};
 use copies::Copies;
 use mehrotra::Mehrotra;
 use ramp::for_each_ramp;

@@ -1,7 +1,6 @@
 //! The tangent of the loss at a point, summed over the rows. It is nowhere above the loss.
 
 use super::kept::{Kept, Record};
-use super::strata::Rates;
 use crate::Error;
 use crate::model::linear::loss::Form;
 use crate::solver::Wide;
@@ -50,6 +49,13 @@ pub(super) struct Cut {
     pub rates: Rates,
 }
 wire!(Cut { loss, point, tie_width, tilt, rates });
+
+/// For each [stratum](super::strata), the odds that a row is kept for each unit of its weight times its leverage.
+#[derive(Clone)]
+pub(super) struct Rates {
+    pub rates: Vec<f64>,
+}
+wire!(Rates { rates });
 
 /// A row at the point of a cut, before its weight.
 pub(super) struct Reading {

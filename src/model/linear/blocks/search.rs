@@ -3,11 +3,10 @@
 //! Whatever leads to the `Pmm` is inline, or a release build would compile it here and again in
 //! its user.
 
-use super::cut::{Cut, RowLoss, Tally};
+use super::cut::{Cut, Rates, RowLoss, Tally};
 use super::kept::Kept;
 use super::sample::{Role, Sample};
 use super::setting::{PRECISION, Setting};
-use super::strata::Rates;
 use super::ties::{tied_rows, tilt_problem};
 use crate::model::Outcome;
 use crate::model::linear::loss::Form;

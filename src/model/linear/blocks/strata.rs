@@ -5,7 +5,7 @@
 //! length finds a fair sample of the rows that it crosses. No scale has to be guessed, and the few
 //! rows in a heavy tail or on the rare side of a kink are all kept too.
 
-use super::cut::{Cut, Reading};
+use super::cut::{Cut, Rates, Reading};
 use super::kept::Kept;
 use super::leverage::Leverage;
 
@@ -28,13 +28,6 @@ pub(super) fn budget(samples: f64, width: usize) -> f64 {
     let variables = (width + 1) as f64;
     (MARGIN * (samples * variables).sqrt()).max(LEAST_PER_VARIABLE * variables)
 }
-
-/// For each stratum, the odds that a row is kept for each unit of its weight times its leverage.
-#[derive(Clone)]
-pub(super) struct Rates {
-    rates: Vec<f64>,
-}
-wire!(Rates { rates });
 
 impl Rates {
     pub fn all(rate: f64) -> Self {
