@@ -22,7 +22,7 @@ const FEW_PRODUCTS: usize = 1000;
 /// A problem with more entries than this takes no further steps just to be finished exactly.
 const SMALL_PROBLEM: usize = 400_000;
 
-/// A larger one is finished if its system has this few entries, or if the solve has cost this many
+/// A larger one is finished if its curved rows have this few entries, or if the solve has cost this many
 /// multiply-adds for each, of which the finish then takes about a tenth.
 const FEW_ENTRIES: f64 = 50_000.0;
 const COST_PER_ENTRY: f64 = 500.0;

@@ -115,6 +115,17 @@ fn ties_of_any_mass_end_at_the_optimum() {
 }
 
 #[test]
+fn a_class_that_is_tied_as_a_whole_leaves_coefficients_of_zero() {
+    let mut random = Random::new(0);
+    let features = Dense::from_fn(60_000, 8, |_, _| random.between(-1.0, 1.0));
+    let labels: Vec<f64> = (0..60_000).map(|_| f64::from(random.count(0..10) == 0)).collect();
+    let fit = plq::model::Svm::new(features, &labels).l2(1e-3).fit().unwrap();
+    let function = &fit.predictor.functions()[0];
+    assert_eq!(fit.outcome.status, Status::Solved);
+    assert!((0..8).all(|j| function.coefficient(j).abs() < 1e-10), "{function:?}");
+}
+
+#[test]
 fn constraints_that_the_sample_lacks_are_met() {
     for_seeds(3, |random| {
         let rows = matrix(ROWS, 4, |_, _| random.between(-1.0, 1.0));
@@ -196,7 +207,7 @@ fn the_data_is_read_in_a_handful_of_passes() {
     let problem = Problem::new(5).term(Pinball::new(0.7), &data, random.vector(rows, -1.0, 1.0));
     assert_eq!(problem.solve().unwrap().status, Status::Solved);
     let [passes, singly] = [0, 1].map(|k| data.1[k].load(Ordering::Relaxed));
-    assert!(passes <= 6 && singly <= rows / 4, "{passes} passes, and {singly} rows");
+    assert!(passes <= 5 && singly <= rows / 4, "{passes} passes, and {singly} rows");
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub(super) struct Budget {
     pub(super) side: usize,
     /// Products that copy the system out of an opaque operator.
     pub(super) products: usize,
-    /// The entries in the rows of the system.
+    /// The entries in its curved rows and its blocks. Rows on a kink, such as ties, are worth any number.
     pub(super) entries: f64,
 }
 
@@ -72,7 +72,8 @@ pub(super) fn step<T: Scalar>(
 ) -> Finish<T> {
     let (mut w, mut y) = (Scratch::copy(&iterate.point.w), Scratch::copy(&iterate.point.y));
     let active = place_rows(stacked, scaling, &iterate.arguments, &mut w, &mut y);
-    let share = active.rows.len() as f64 / stacked.rows().max(1) as f64;
+    let off_vertex = active.rows.iter().filter(|row| row.compliance > 0.0 || row.level.is_some());
+    let share = off_vertex.count() as f64 / stacked.rows().max(1) as f64;
     if share * nonzeros(stacked.operator()).unwrap_or(0) as f64 > budget.entries {
         return Finish::TooDear;
     }
