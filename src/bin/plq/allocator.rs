@@ -41,6 +41,15 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
+/// Takes small pages from now on, where the system lets a process choose.
+///
+/// A general program is solved in many arrays of middling size, which fill huge pages thinly. Where a
+/// virtual machine must first fetch those from its host, that makes a solve several times slower.
+pub fn avoid_huge_pages() {
+    #[cfg(target_os = "linux")]
+    nix::sys::prctl::set_thp_disable(true).ok();
+}
+
 #[inline]
 fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
     if block.is_null() { give_up(bytes) } else { block }

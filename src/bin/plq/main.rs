@@ -41,7 +41,10 @@ fn run(cli: &Cli) -> Result<Exit, Failure> {
         Command::Svm(args) => linear::svm(args),
         Command::Quantile(args) => linear::quantile(args),
         Command::Portfolio(args) => portfolio::run(args),
-        Command::Solve(args) => program::run(args),
+        Command::Solve(args) => {
+            allocator::avoid_huge_pages();
+            program::run(args)
+        }
         Command::Predict(args) => predict::run(args),
     })
 }
