@@ -6,6 +6,10 @@ use super::vector::sum_pairs;
 use super::{Scratch, parallel, simd};
 use crate::Scalar;
 
+/// Lines with up to `NARROW` entries are summed in strips of one vector register.
+const STRIP: usize = 4;
+const NARROW: usize = 24;
+
 /// `out[k] = Σ_j entry(line(k)[j]) · x[j]`.
 pub(crate) fn gather<'a, T: Scalar>(
     line: impl Fn(usize) -> &'a [T] + Sync,
@@ -33,8 +37,52 @@ pub(crate) fn scatter<'a, T: Scalar>(
     out: &mut [T],
 ) {
     parallel::accumulate(y.len(), vector_work(y.len(), out.len()), out, |range, out| {
-        add_scaled_lines(&line, &entry, y, range, out);
+        if (STRIP..=NARROW).contains(&out.len()) {
+            add_narrow_lines(&line, &entry, y, range, out);
+        } else {
+            add_scaled_lines(&line, &entry, y, range, out);
+        }
     });
+}
+
+/// Like [`add_scaled_lines`], for lines too short to fill a vectorised loop. The sums of a strip of
+/// columns stay in registers for a batch of lines. The last strip overlaps the one before it.
+fn add_narrow_lines<'a, T: Scalar>(
+    line: impl Fn(usize) -> &'a [T],
+    entry: impl Fn(T) -> T,
+    y: &[T],
+    range: Range<usize>,
+    out: &mut [T],
+) {
+    const BATCH: usize = 64;
+    simd(
+        #[inline(always)]
+        || {
+            let mut batch = [(T::zero(), &[][..]); BATCH];
+            for first in range.clone().step_by(BATCH) {
+                let mut held = 0;
+                for k in first..range.end.min(first + BATCH) {
+                    batch[held % BATCH] = (y[k], line(k));
+                    held += usize::from(y[k] != T::zero());
+                }
+                for left in (0..out.len()).step_by(STRIP) {
+                    let start = left.min(out.len() - STRIP);
+                    let add = |sums: &mut [T; STRIP], (factor, line): (T, &[T])| {
+                        let strip = &line[start..start + STRIP];
+                        (0..STRIP).for_each(|j| sums[j] += factor * entry(strip[j]));
+                    };
+                    let ([mut even, mut odd], (pairs, rest)) =
+                        ([[T::zero(); STRIP]; 2], batch[..held].as_chunks());
+                    for &[a, b] in pairs {
+                        add(&mut even, a);
+                        add(&mut odd, b);
+                    }
+                    rest.iter().for_each(|&last| add(&mut even, last));
+                    (left - start..STRIP).for_each(|j| out[start + j] += even[j] + odd[j]);
+                }
+            }
+        },
+    );
 }
 
 /// `out[j] += Σ_k entry(line(k)[j]) · y[k]` over the `k` in `range` with `y[k] ≠ 0`.

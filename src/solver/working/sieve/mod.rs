@@ -15,7 +15,7 @@ pub(crate) use subset::Subset;
 
 use self::leverage::Leverage;
 use self::pieces::{Run, is_curved};
-use crate::kernel::{Scratch, axpy, dot, map_into, parallel, sum_of_pairs};
+use crate::kernel::{Scratch, axpy, map_into, parallel, sum_of_pairs};
 use crate::monitor::Monitor;
 use crate::operator::Structure;
 use crate::solver::state::probe::CHUNK;
@@ -48,8 +48,8 @@ pub(crate) struct Fold<T> {
     pub(crate) gradient: Vec<T>,
     /// The summed magnitudes behind `value`.
     pub(crate) value_parts: f64,
-    /// The squared norm of the slopes.
-    slope_squares: f64,
+    /// The summed magnitudes of the slopes, each times the leverage of its row.
+    slope_parts: f64,
 }
 
 /// What a pass has found in some rows.
@@ -58,7 +58,7 @@ pub(crate) struct Tally {
     /// Their value, with those that violate a constraint moved onto it.
     pub(crate) value: f64,
     parts: f64,
-    slope_squares: f64,
+    slope_parts: f64,
     /// Those that were looked for, rising.
     pub(crate) rows: Vec<usize>,
 }
@@ -69,7 +69,7 @@ impl Tally {
         Self {
             value: self.value + later.value,
             parts: self.parts + later.parts,
-            slope_squares: self.slope_squares + later.slope_squares,
+            slope_parts: self.slope_parts + later.slope_parts,
             rows: self.rows,
         }
     }
@@ -101,11 +101,10 @@ impl<T: Scalar> Sieve<T> {
 
     /// Reads the sizes of the rows and columns. `None` if one is not finite.
     pub(crate) fn new(term: &Term<'_, T>, monitor: &Monitor) -> Option<Self> {
-        let images = vec![T::one(); term.len()];
         Some(Self {
-            leverage: Leverage::new(&*term.operator, &images, monitor)?,
+            leverage: Leverage::new(&*term.operator, monitor)?,
             slopes: vec![T::zero(); term.len()],
-            images,
+            images: vec![T::zero(); term.len()],
             band: Band::default(),
             kept: Subset::default(),
             fold: Fold::default(),
@@ -145,7 +144,7 @@ impl<T: Scalar> Sieve<T> {
                 [slopes, &near],
                 |[y, near]| if near > T::zero() { T::zero() } else { y },
             );
-            tally.slope_squares += dot(out, out).widen();
+            tally.slope_parts += sum_of_pairs(out, leverage, |y, size| y.abs() * size).widen();
             tally.add(run, &near);
         });
         let share = tally.rows.len() as f64 / term.len() as f64;
@@ -161,7 +160,7 @@ impl<T: Scalar> Sieve<T> {
             value: tally.value - self.kept.value(term, centre),
             gradient,
             value_parts: tally.parts,
-            slope_squares: tally.slope_squares,
+            slope_parts: tally.slope_parts,
         };
         (tally.value, share)
     }
@@ -201,7 +200,7 @@ impl<T: Scalar> Sieve<T> {
 
     /// For each column, a bound on the summed magnitudes behind the fold's gradient.
     pub(crate) fn gradient_parts(&self) -> impl Iterator<Item = f64> {
-        self.leverage.norms.iter().map(|norm| norm.widen() * self.fold.slope_squares.sqrt())
+        self.leverage.norms.iter().map(|norm| norm.widen() * self.fold.slope_parts)
     }
 
     /// The rounding error of the fold's gradient, over its parts.
