@@ -3,12 +3,8 @@
 use std::ops::Range;
 
 use super::vector::sum_pairs;
-use super::{Scratch, parallel, simd};
+use super::{Scratch, narrow, parallel, prefetch, simd};
 use crate::Scalar;
-
-/// Lines with up to `NARROW` entries are summed in strips of one vector register.
-const STRIP: usize = 4;
-const NARROW: usize = 24;
 
 /// `out[k] = Σ_j entry(line(k)[j]) · x[j]`.
 pub(crate) fn gather<'a, T: Scalar>(
@@ -18,6 +14,9 @@ pub(crate) fn gather<'a, T: Scalar>(
     out: &mut [T],
 ) {
     parallel::fill(out, vector_work(out.len(), x.len()), |first, out| {
+        if narrow::suits(x.len()) {
+            return narrow::gather(|k| line(first + k), &entry, x, out);
+        }
         simd(
             #[inline(always)]
             || {
@@ -37,52 +36,12 @@ pub(crate) fn scatter<'a, T: Scalar>(
     out: &mut [T],
 ) {
     parallel::accumulate(y.len(), vector_work(y.len(), out.len()), out, |range, out| {
-        if (STRIP..=NARROW).contains(&out.len()) {
-            add_narrow_lines(&line, &entry, y, range, out);
+        if narrow::suits(out.len()) {
+            narrow::add_scaled_lines(&line, &entry, y, range, out);
         } else {
             add_scaled_lines(&line, &entry, y, range, out);
         }
     });
-}
-
-/// Like [`add_scaled_lines`], for lines too short to fill a vectorised loop. The sums of a strip of
-/// columns stay in registers for a batch of lines. The last strip overlaps the one before it.
-fn add_narrow_lines<'a, T: Scalar>(
-    line: impl Fn(usize) -> &'a [T],
-    entry: impl Fn(T) -> T,
-    y: &[T],
-    range: Range<usize>,
-    out: &mut [T],
-) {
-    const BATCH: usize = 64;
-    simd(
-        #[inline(always)]
-        || {
-            let mut batch = [(T::zero(), &[][..]); BATCH];
-            for first in range.clone().step_by(BATCH) {
-                let mut held = 0;
-                for k in first..range.end.min(first + BATCH) {
-                    batch[held % BATCH] = (y[k], line(k));
-                    held += usize::from(y[k] != T::zero());
-                }
-                for left in (0..out.len()).step_by(STRIP) {
-                    let start = left.min(out.len() - STRIP);
-                    let add = |sums: &mut [T; STRIP], (factor, line): (T, &[T])| {
-                        let strip = &line[start..start + STRIP];
-                        (0..STRIP).for_each(|j| sums[j] += factor * entry(strip[j]));
-                    };
-                    let ([mut even, mut odd], (pairs, rest)) =
-                        ([[T::zero(); STRIP]; 2], batch[..held].as_chunks());
-                    for &[a, b] in pairs {
-                        add(&mut even, a);
-                        add(&mut odd, b);
-                    }
-                    rest.iter().for_each(|&last| add(&mut even, last));
-                    (left - start..STRIP).for_each(|j| out[start + j] += even[j] + odd[j]);
-                }
-            }
-        },
-    );
 }
 
 /// `out[j] += Σ_k entry(line(k)[j]) · y[k]` over the `k` in `range` with `y[k] ≠ 0`.
@@ -123,6 +82,24 @@ fn add_lines<T: Scalar, const N: usize>(
 ) {
     for (j, out) in out.iter_mut().enumerate() {
         *out = lines.iter().fold(*out, |sum, &(factor, line)| sum + factor * entry(line[j]));
+    }
+}
+
+/// Copies the `chosen` lines to places that are `stride` apart in `out`.
+pub(crate) fn copy_lines<'a, T: Scalar>(
+    line: impl Fn(usize) -> &'a [T],
+    chosen: &[usize],
+    stride: usize,
+    out: &mut [T],
+) {
+    /// How many lines ahead the cache is told, and the entries that it fetches at a time.
+    const AHEAD: usize = 12;
+    const CACHE_LINE: usize = 8;
+    for (k, (out, &i)) in out.chunks_mut(stride.max(1)).zip(chosen).enumerate() {
+        if let Some(next) = chosen.get(k + AHEAD).map(|&i| line(i)) {
+            next.iter().step_by(CACHE_LINE).take(CACHE_LINE).chain(next.last()).for_each(prefetch);
+        }
+        out[..line(i).len()].copy_from_slice(line(i));
     }
 }
 

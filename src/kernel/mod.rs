@@ -6,6 +6,7 @@
 
 pub(crate) mod columns;
 pub(crate) mod dense;
+mod narrow;
 pub(crate) mod packed;
 pub(crate) mod parallel;
 mod prefetch;

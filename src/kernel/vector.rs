@@ -31,7 +31,11 @@ pub(super) fn sum_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -
 }
 
 /// `Σ term(a[i], b[i])`.
+#[inline]
 pub(crate) fn sum_of_pairs<T: Scalar>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    if let (&[a], &[b]) = (a, b) {
+        return T::zero() + term(a, b);
+    }
     simd(
         #[inline(always)]
         || sum_pairs(a, b, term),

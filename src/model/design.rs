@@ -133,6 +133,19 @@ impl<T: Scalar, M: LinearOperator<T>> LinearOperator<T> for Design<'_, T, M> {
         }
     }
 
+    fn copy_rows(&self, rows: &[usize], stride: usize, out: &mut [T]) {
+        let first = self.columns.start.min(out.len());
+        self.with_data_rows(Some(rows), |rows| {
+            self.data.copy_rows(rows.unwrap_or_default(), stride, &mut out[first..]);
+        });
+        for (out, &k) in out.chunks_mut(stride.max(1)).zip(rows) {
+            self.ones.into_iter().for_each(|ones| out[ones] = T::one());
+            if let Some(signs) = &self.signs {
+                out[..self.variables].iter_mut().for_each(|entry| *entry *= signs[k]);
+            }
+        }
+    }
+
     fn apply_rows(&self, rows: &[usize], x: &[T], out: &mut [T]) {
         self.product(Some(rows), x, out);
     }

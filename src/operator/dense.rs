@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::convert::identity;
 
 use super::{LinearOperator, Row, Structure};
-use crate::kernel::dense::{gather, scatter};
+use crate::kernel::dense::{copy_lines, gather, scatter};
 use crate::{Error, Scalar};
 
 /// A dense matrix that owns or borrows its entries, stored row by row.
@@ -99,6 +99,10 @@ impl<'a, T: Scalar, F: Fn(usize) -> &'a [T] + Send + Sync> LinearOperator<T> for
 
     fn read_row(&self, row: usize, out: &mut Row<T>) {
         out.extend_dense(0, (self.row)(row));
+    }
+
+    fn copy_rows(&self, rows: &[usize], stride: usize, out: &mut [T]) {
+        copy_lines(&self.row, rows, stride, out);
     }
 
     fn apply_rows(&self, rows: &[usize], x: &[T], out: &mut [T]) {

@@ -13,6 +13,7 @@ macro_rules! forward_operator {
             apply_transpose(y: &[T], out: &mut [T]) -> ();
             structure() -> $crate::operator::Structure;
             read_row(row: usize, out: &mut $crate::operator::Row<T>) -> ();
+            copy_rows(rows: &[usize], stride: usize, out: &mut [T]) -> ();
             apply_rows(rows: &[usize], x: &[T], out: &mut [T]) -> ();
             apply_transpose_rows(rows: &[usize], y: &[T], out: &mut [T]) -> ();
             row_squares(weights: &[T], out: &mut [T]) -> ();

@@ -92,6 +92,18 @@ pub trait LinearOperator<T: Scalar = f64>: Send + Sync {
         read_row_by_product(self, row, out);
     }
 
+    /// Writes the rising `rows` into a matrix of zeros, whose rows begin `stride` apart in `out`.
+    #[doc(hidden)]
+    fn copy_rows(&self, rows: &[usize], stride: usize, out: &mut [T]) {
+        let mut row = Row::new();
+        for (out, &i) in out.chunks_mut(stride.max(1)).zip(rows) {
+            match row.read(self, i).values() {
+                all if all.len() == out.len() => out.copy_from_slice(all),
+                _ => row.entries().for_each(|(j, value)| out[j] = value),
+            }
+        }
+    }
+
     /// `out[k] = (M x)[rows[k]]`, for rising `rows`.
     fn apply_rows(&self, rows: &[usize], x: &[T], out: &mut [T]) {
         let mut all = Scratch::zeros(self.shape().0);

@@ -1,7 +1,7 @@
 //! The terms with one kink, at zero. They differ only in their two slopes.
 
 use super::{Pieces, ProxTerm, clamp, follows};
-use crate::kernel::sum_of_pairs;
+use crate::kernel::{map_into, sum_of_pairs};
 use crate::{Error, Scalar};
 
 /// The hinge `Σ max(w, 0)`.
@@ -69,16 +69,19 @@ macro_rules! one_kink {
 
             fn prox(&self, _rows: &[usize], u: &[T], step: &[T], w: &mut [T]) {
                 let Slopes::<T> { left, right } = self.slopes();
-                for ((w, &u), &step) in w.iter_mut().zip(u).zip(step) {
-                    *w = u - clamp(u, step * left, step * right);
+                let prox = move |[u, step]: [T; 2]| u - clamp(u, step * left, step * right);
+                // Coordinate ascent asks for one row at a time, which no vector instruction repays.
+                match (w, u, step) {
+                    ([w], &[u], &[step]) => *w = prox([u, step]),
+                    (w, ..) => map_into(w, [u, step], prox),
                 }
             }
 
             fn derivative(&self, _rows: &[usize], u: &[T], step: &[T], diagonal: &mut [T]) {
                 let Slopes::<T> { left, right } = self.slopes();
-                for ((out, &u), &step) in diagonal.iter_mut().zip(u).zip(step) {
-                    *out = follows((u < step * left) | (u > step * right));
-                }
+                map_into(diagonal, [u, step], move |[u, step]| {
+                    follows((u < step * left) | (u > step * right))
+                });
             }
 
             fn add_pieces(&self, _row: usize, out: &mut Pieces<T>) -> bool {

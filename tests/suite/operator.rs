@@ -61,6 +61,20 @@ fn assert_is(
     operator.apply(&x, &mut found);
     assert_near(&found, &(0..shape.0).map(row).collect::<Vec<f64>>(), 1e-10);
     assert_eq!(check::operator(&operator), Ok(()));
+    let (chosen, stride) = ((0..shape.0).step_by(3).collect::<Vec<_>>(), shape.1 + 1);
+    let mut copy = vec![0.0; chosen.len() * stride];
+    operator.copy_rows(&chosen, stride, &mut copy);
+    let padded =
+        |k: usize| if k % stride < shape.1 { entry(k / stride * 3, k % stride) } else { 0.0 };
+    assert_near(&copy, &(0..copy.len()).map(padded).collect::<Vec<_>>(), 1e-12);
+}
+
+#[test]
+fn a_matrix_by_rows_acts_as_its_entries_at_any_width() {
+    // Up to 24 columns, each count of registers has a loop of its own.
+    for columns in 0..=26 {
+        assert_is(Dense::from_fn(300, columns, entry), (300, columns), entry);
+    }
 }
 
 #[test]

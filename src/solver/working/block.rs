@@ -9,6 +9,9 @@ use crate::{LinearOperator, Scalar};
 /// Dense storage wins from this share of nonzeros on, since its products are vectorised.
 pub(super) const DENSE_FROM: f64 = 0.3;
 
+/// Dense rows are copied in batches that stay in the cache.
+const BATCH_ENTRIES: usize = 8192;
+
 /// A compact copy of the block, or nothing if the operator is better left where it is.
 #[derive(Debug, Default)]
 pub(crate) struct Block<T: Scalar> {
@@ -38,7 +41,6 @@ impl<T: Scalar> Block<T> {
             self.copy = (rows.min(columns) <= probes).then(|| Copy::Dense(probe(&window, monitor)));
             return;
         };
-        self.map.set(window.columns, all_columns);
         self.copy = Some(if entries as f64 >= DENSE_FROM * all_rows as f64 * all_columns as f64 {
             Copy::Dense(self.copy_dense(window))
         } else {
@@ -66,16 +68,17 @@ impl<T: Scalar> Block<T> {
         let (rows, columns) = window.shape();
         let (width, entries) = (window.source.shape().1, dense.reset(rows, columns));
         parallel::fill_rows(entries, columns, rows * width, |first, entries| {
-            let mut row = Row::new();
-            for (out, &i) in entries.chunks_mut(columns).zip(&window.rows[first..]) {
-                let values = row.read(window.source, i).values();
-                if values.len() == columns && columns == width {
-                    out.copy_from_slice(values);
-                } else if values.len() == width {
-                    out.iter_mut().zip(window.columns).for_each(|(out, &j)| *out = values[j]);
-                } else {
-                    self.map.apply(&mut row);
-                    row.entries().for_each(|(j, value)| out[j] = value);
+            let batch = (BATCH_ENTRIES / width).max(1);
+            let rows = &window.rows[first..][..entries.len() / columns];
+            for (out, rows) in entries.chunks_mut(batch * columns).zip(rows.chunks(batch)) {
+                if columns == width {
+                    window.source.copy_rows(rows, width, out);
+                    continue;
+                }
+                let mut whole = Scratch::zeros(rows.len() * width);
+                window.source.copy_rows(rows, width, &mut whole);
+                for (out, row) in out.chunks_mut(columns).zip(whole.chunks(width)) {
+                    pick(window.columns, row, out);
                 }
             }
         });
@@ -88,6 +91,7 @@ impl<T: Scalar> Block<T> {
             _ => Default::default(),
         };
         lines.clear(window.columns.len());
+        self.map.set(window.columns, window.source.shape().1);
         let mut row = Row::new();
         for &i in window.rows {
             row.read(window.source, i);

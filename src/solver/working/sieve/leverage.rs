@@ -3,7 +3,7 @@
 use crate::kernel::{Scratch, dot, map_into, parallel, sum};
 use crate::monitor::Monitor;
 use crate::operator::Row;
-use crate::solver::state::probe::CHUNK;
+use crate::solver::state::probe::{CHUNK, chunks};
 use crate::{LinearOperator, Scalar, Values};
 
 /// The rough norms of an operator's columns, and the norms of its rows once it is divided by those.
@@ -47,37 +47,46 @@ impl<T: Scalar> Leverage<T> {
     }
 
     /// About `size` rising rows, and how many each stands for. A row's chance goes with its size
-    /// and its weight. One is drawn from each stretch, so sorted or periodic data is covered evenly.
+    /// and its weight.
+    ///
+    /// A row is drawn where the running sum of the chances passes a whole number, so sorted data is
+    /// covered evenly. The sum begins anew, at random, in each short stretch, so periodic data is too.
     pub(super) fn draw(&self, weights: &Values<T>, size: usize) -> (Vec<usize>, Vec<T>) {
+        const STRETCH: usize = 64;
         let total = match weights.shared() {
             Some(weight) => weight * self.total,
             None => dot(weights.stored(), &self.rows),
         };
-        let scale = size as f64 / total.widen();
-        let parts = parallel::map_parts(self.rows.len(), 2 * self.rows.len(), |part| {
-            let mut random = fastrand::Rng::with_seed(part.start as u64);
-            let (mut drawn, mut passed, mut stretch, mut mark) =
-                (Vec::new(), 0.0, 0.0, random.f64());
-            for i in part {
-                let chance = scale * (weights.get(i) * self.rows[i]).widen();
-                if chance >= 1.0 {
-                    drawn.push((i, T::one()));
-                    continue;
+        let scale = T::of(size as f64) / total;
+        let chance = move |[weight, size]: [T; 2]| match scale * weight * size {
+            chance if chance >= T::one() => T::one(),
+            chance if chance > T::zero() => chance,
+            _ => T::zero(),
+        };
+        let (mut drawn, mut random) = (Vec::with_capacity(size), fastrand::Rng::with_seed(0));
+        for range in chunks(self.rows.len()) {
+            let chances =
+                Scratch::map([&weights.expand(range.clone()), &self.rows[range.clone()]], chance);
+            for (chances, first) in chances.chunks(STRETCH).zip(range.step_by(STRETCH)) {
+                let (mut passed, mut found) = (u64::from(random.u32(..)), [0; STRETCH]);
+                for (&chance, k) in chances.iter().zip(0u8..) {
+                    found[(passed >> 32) as usize % STRETCH] = k;
+                    passed += fixed_point(chance.widen());
                 }
-                passed += chance;
-                while passed > mark {
-                    match drawn.last_mut() {
-                        Some((last, factor)) if *last == i => *factor += T::of(chance.recip()),
-                        _ => drawn.push((i, T::of(chance.recip()))),
-                    }
-                    stretch += 1.0;
-                    mark = stretch + random.f64();
-                }
+                let found = &found[..(passed >> 32) as usize];
+                drawn.extend(found.iter().map(|&k| first + usize::from(k)));
             }
-            drawn
-        });
-        parts.into_iter().flatten().unzip()
+        }
+        let factors =
+            drawn.iter().map(|&i| chance([weights.get(i), self.rows[i]]).recip()).collect();
+        (drawn, factors)
     }
+}
+
+/// A number from 0 to 1 in units of 2⁻³², read off its bits, which is cheaper than a conversion.
+fn fixed_point(number: f64) -> u64 {
+    const SHIFT: f64 = (1u32 << 20) as f64;
+    (number + SHIFT).to_bits() - SHIFT.to_bits()
 }
 
 /// The squared norms of the columns, judged by a few rows. `None` if some column is rare among them.

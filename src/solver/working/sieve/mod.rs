@@ -22,8 +22,8 @@ use crate::solver::state::probe::CHUNK;
 use crate::{Scalar, Term};
 
 /// With fewer rows in all, or for each column, the sample and the kept rows are hardly fewer.
-const LEAST_ROWS: usize = 8000;
-const LEAST_ROWS_PER_COLUMN: usize = 1500;
+const LEAST_ROWS: usize = 2000;
+const LEAST_ROWS_PER_COLUMN: usize = 300;
 
 /// The work of the proxes for one row, in multiply-adds.
 const WORK_PER_ROW: usize = 12;
@@ -78,12 +78,14 @@ impl Tally {
     fn add<T: Scalar>(&mut self, run: &Run<'_, T>, marks: &[T]) {
         let value = value_in_domain(run.term, run.rows, run.arguments);
         (self.value, self.parts) = (self.value + value, self.parts + value.abs());
-        let (mut found, mut count) = ([0; CHUNK], 0);
-        for (&row, &mark) in run.rows.iter().zip(marks) {
-            found[count] = row;
-            count += usize::from(mark > T::zero());
+        if marks.iter().fold(false, |any, &mark| any | (mark > T::zero())) {
+            let (mut found, mut count) = ([0; CHUNK], 0);
+            for (&mark, k) in marks.iter().zip(0u16..) {
+                found[count % CHUNK] = k;
+                count += usize::from(mark > T::zero());
+            }
+            self.rows.extend(found[..count].iter().map(|&k| run.rows[usize::from(k)]));
         }
-        self.rows.extend_from_slice(&found[..count]);
     }
 }
 
