@@ -10,7 +10,7 @@ use crate::model::run::Run;
 use crate::term::Interval;
 use crate::{Error, Scalar, Solution, Status};
 
-/// A cap binds within this share of its limit, or ten times the error of the solve.
+/// A cap binds within this share, or ten times the error of the solve, of its limit or the losses' size.
 const NEAR_LIMIT: f64 = 1e-5;
 
 /// The weights of a portfolio, with its return and risk over the scenarios.
@@ -118,7 +118,8 @@ impl<T: Scalar> Question<'_, T> {
             if !has_optimum {
                 return Capped { quantity, limit, value, binds: false, worth: T::nan() };
             }
-            let binds = value >= limit - near * if limit.is_zero() { near } else { limit.abs() };
+            let size = quantity.risk().map_or(near, |risk| T::of(risk.size(&losses)));
+            let binds = value >= limit - near * limit.abs().max(size);
             let worth = if binds { handle.multiplier(&solution.multipliers) } else { T::zero() };
             Capped { quantity, limit, value, binds, worth }
         });

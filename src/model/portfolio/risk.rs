@@ -53,6 +53,11 @@ impl<T: Scalar> Risk<T> {
         matches!(self, Self::Cdar(_) | Self::MaxDrawdown)
     }
 
+    /// The size that the measure has on such `losses` if nothing cancels.
+    pub(super) fn size(self, losses: &Losses) -> f64 {
+        if self == Self::Variance { self.of(losses) } else { losses.mean_of(f64::abs) }
+    }
+
     /// The measure of `losses`.
     pub(super) fn of(self, losses: &Losses) -> f64 {
         let mean = losses.mean_of(|loss| loss);
