@@ -39,6 +39,12 @@ const SPARSE: usize = 30;
 /// Working sets save little unless one side is this many times the other.
 const LOPSIDED: usize = 6;
 
+/// A factorization that takes this many times the rest of an iteration has filled in.
+const FILLED_IN: f64 = 50.0;
+
+/// Rows with more entries than this, on average, are samples and no differences.
+const LONG_ROW: usize = 8;
+
 /// A maximum over this many rows has too many kinks in the way.
 const LARGE_BLOCK: usize = 100;
 
@@ -47,6 +53,8 @@ pub(super) struct Rent {
     /// What the solve had spent when the renting began.
     start: f64,
     share: f64,
+    /// Whether nothing is rented, unless the factor turns out to fill in.
+    is_hopeless: bool,
     markup: f64,
     /// A lower bound on the price until the price `is_known`.
     price: f64,
@@ -71,6 +79,7 @@ impl Rent {
         *self = Self {
             start: context.stacked.monitor.spent(),
             share: if is_hopeless { 0.0 } else { share },
+            is_hopeless,
             markup,
             price: markup * ITERATIONS * handling(context),
             is_known: false,
@@ -102,7 +111,13 @@ impl Rent {
         if !self.is_known && self.allowance(context) <= spent {
             self.is_known = true;
             match interior.factorization_time(context) {
-                Some(time) => self.price += self.markup * ITERATIONS * time,
+                Some(time) => {
+                    self.price += self.markup * ITERATIONS * time;
+                    // Then a Newton step, on a working set or by conjugate gradients, is far cheaper.
+                    if self.is_hopeless {
+                        self.share = SHARE * (1.0 - FILLED_IN * handling(context) / time).max(0.0);
+                    }
+                }
                 None => self.never_buy(),
             }
         }
@@ -116,7 +131,7 @@ impl Rent {
         context: Context<'_, T>,
         interior: &mut Interior<T>,
     ) -> bool {
-        self.share = 0.0;
+        (self.share, self.is_hopeless) = (0.0, false);
         self.price.is_finite() && self.buys(context, interior)
     }
 }
@@ -133,10 +148,18 @@ fn favours_interior<T: Scalar>(context: Context<'_, T>) -> bool {
     let (stacked, rows, columns) =
         (context.stacked, context.stacked.rows(), context.stacked.columns());
     let Some(entries) = nonzeros(stacked.operator()) else { return false };
+    let selects = entries > LONG_ROW * rows && selects_columns(context);
     let entries = stacked.general_quadratic().map_or(Some(0), nonzeros).map(|more| entries + more);
     let is_sparse = entries.is_some_and(|entries| entries <= SPARSE * (rows + columns));
-    (is_sparse && !is_lopsided(context))
+    (is_sparse && !is_lopsided(context) && !selects)
         || stacked.terms().any(|(term, _)| term.block_size() >= LARGE_BLOCK)
+}
+
+/// Whether no row is a constraint and most columns have an l1 weight, which keeps many at zero.
+fn selects_columns<T: Scalar>(Context { stacked, scaling, .. }: Context<'_, T>) -> bool {
+    let weights = stacked.problem.penalty.l1.weights.stored();
+    !scaling.is_loss.contains(&false)
+        && 2 * weights.iter().filter(|weight| !weight.is_zero()).count() > weights.len()
 }
 
 /// Whether a working set can leave out most rows or most columns.

@@ -202,3 +202,22 @@ fn bounds_and_rows_end_alike_with_either_method() {
         objectives.iter().all(agrees).then_some(()).ok_or(format!("{objectives:?}"))
     });
 }
+
+/// The work of the first `steps` on very sparse random samples, whose factor fills in.
+fn work_on_short_samples(algorithm: Algorithm, l1: f64, steps: usize) -> plq::Work {
+    let (size, mut random) = (4000, Random::new(0));
+    let entries = (0..10 * size).map(|k| (k / 10, random.count(0..size), 1.0));
+    let samples = Sparse::from_triplets(size, size, entries.collect::<Vec<_>>()).unwrap();
+    let problem = Problem::new(size).term(Huber::new(0.5), samples, random.vector(size, -1.0, 1.0));
+    let settings = Settings::default().algorithm(algorithm).max_steps(steps);
+    Pmm::new(settings).solve(&problem.l1(l1)).unwrap().work
+}
+
+#[test]
+fn sparse_samples_whose_factor_fills_in_begin_with_newton_steps() {
+    for (l1, steps) in [(3.0, 50), (0.0, 1)] {
+        let [chosen, newton] = [Algorithm::Auto, Algorithm::Newton]
+            .map(|algorithm| work_on_short_samples(algorithm, l1, steps));
+        assert_eq!(chosen, newton, "l1 = {l1}");
+    }
+}
