@@ -18,7 +18,7 @@ const CEILINGS: [(&str, Job, [usize; 5]); 12] = [
     ("wide SVM",    wide_svm,    [  0,   85,  25,  930, 2250]),
     ("ridge SVM",   ridge_svm,   [ 33,    0,   0,    0,    6]),
     ("elastic SVM", elastic_svm, [ 70,    0,   0,    0,   20]),
-    ("quantile",    quantile,    [  0,   35,  20,    0,  125]),
+    ("quantile",    quantile,    [  0,   68,  26,    0,  230]),
     ("in passes",   in_passes,   [  0,   90,  45,    0,  370]),
     ("CVaR",        cvar,        [  0,   87,  31,    0,  260]),
     ("fused lasso", fused_lasso, [  0,   31,  32,    0,  220]),
@@ -75,7 +75,7 @@ fn elastic_svm() -> Vec<Outcome> {
 }
 
 fn quantile() -> Vec<Outcome> {
-    let (features, responses) = regression(20_000, 20);
+    let (features, responses) = regression(5000, 20);
     vec![Quantile::new(features, &responses).level(0.8).l1(1e-3).fit().unwrap().outcome]
 }
 

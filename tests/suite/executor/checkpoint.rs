@@ -57,9 +57,11 @@ fn refusal(problem: Problem<'_>, bytes: &[u8]) -> String {
 fn a_run_resumes_in_a_new_process_without_starting_over() {
     const FOLDER: &str = "PLQ_TEST_CHECKPOINTS";
     let case = Case::random(1);
+    // The interior method is done in two steps, which leaves nothing to resume.
+    let newton = || Pmm::new(Settings::default().algorithm(plq::Algorithm::Newton));
     let runs = |folder: &Path, limits: [u64; 3]| {
         [
-            run(case.problem(), pmm(), &folder.join("pmm"), limits[0]),
+            run(case.problem(), newton(), &folder.join("pmm"), limits[0]),
             run(case.problem(), Admm::factorized(rough()), &folder.join("factorized"), limits[1]),
             run(case.problem(), Admm::prox_linear(rough()), &folder.join("prox-linear"), limits[2]),
         ]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use plq::Algorithm::{Auto, Newton};
 use plq::{Pmm, Settings, Solution, Status};
 
 use crate::reference::random::{Random, for_seeds};
@@ -28,8 +29,8 @@ fn solve(settings: Settings) -> Solution {
 
 #[test]
 fn the_step_limit_holds() {
-    for steps in [0, 1, 2] {
-        let solution = solve(Settings::default().max_steps(steps));
+    for (algorithm, steps) in [(Auto, 0), (Auto, 1), (Newton, 1), (Newton, 2), (Newton, 3)] {
+        let solution = solve(Settings::default().algorithm(algorithm).max_steps(steps));
         assert_stopped(&solution, Status::IterationLimit);
         assert_eq!(solution.work.outer_steps, steps);
     }
@@ -62,7 +63,8 @@ fn the_observer_sees_every_step_and_the_final_accuracy() {
 #[test]
 fn the_observer_stops_the_solve_with_the_best_point_that_it_saw() {
     let mut best = f64::INFINITY;
-    let outcome = Pmm::new(Settings::default()).solve_observed(
+    // The interior method is done in two steps.
+    let outcome = Pmm::new(Settings::default().algorithm(Newton)).solve_observed(
         &statement().problem(Storage::Dense),
         |progress| {
             best = best.min(progress.accuracy.worst());
