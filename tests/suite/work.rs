@@ -13,10 +13,11 @@ type Job = fn() -> Vec<Outcome>;
 /// The most warm-start steps, Newton steps, factorizations, CG steps and products of each job:
 /// up to 1.5 times what it takes. Lower them after a gain.
 #[rustfmt::skip]
-const CEILINGS: [(&str, Job, [usize; 5]); 12] = [
+const CEILINGS: [(&str, Job, [usize; 5]); 13] = [
     ("tall SVM",    tall_svm,    [  0,   58,  30,    0,  165]),
     ("wide SVM",    wide_svm,    [  0,   85,  25,  930, 2250]),
     ("ridge SVM",   ridge_svm,   [ 33,    0,   0,    0,    6]),
+    ("ridge path",  ridge_path,  [140,    0,   0,    0,   45]),
     ("elastic SVM", elastic_svm, [ 70,    0,   0,    0,   20]),
     ("quantile",    quantile,    [  0,   68,  26,    0,  230]),
     ("in passes",   in_passes,   [  0,   90,  45,    0,  370]),
@@ -67,6 +68,14 @@ fn ridge_svm() -> Vec<Outcome> {
     let documents = Documents::new(3000, 100_000);
     let svm = Svm::new(documents.matrix(), &documents.labels).cost(1.0).intercept(false);
     vec![svm.fit().unwrap().outcome]
+}
+
+/// Each fit starts from a distant one.
+fn ridge_path() -> Vec<Outcome> {
+    let documents = Documents::new(2000, 40_000);
+    let svm = Svm::new(documents.matrix(), &documents.labels).intercept(false);
+    let fits = svm.path(&Grid::of([0.0]).costs([0.1, 0.3, 1.0, 3.0, 10.0])).unwrap();
+    fits.iter().map(|fit| fit.outcome).collect()
 }
 
 fn elastic_svm() -> Vec<Outcome> {

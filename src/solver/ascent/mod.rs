@@ -52,6 +52,9 @@ const REDUCTION: f64 = 0.005;
 /// The same where no column is left out: as far as the sweeps' `f32` can be trusted.
 const DEEP_REDUCTION: f64 = 1e-4;
 
+/// The change of the gradients is judged by this many columns, where none is left out.
+const WATCHED: usize = 1000;
+
 /// The sweep of the first round after which twins are sought: by then most rows have settled.
 const FIRST_PAIRING: usize = 6;
 
@@ -202,7 +205,10 @@ impl<T: Scalar> Ascent<T> {
         end: End,
         iterate: &mut Iterate<T>,
     ) -> Expectation {
-        let watched = if self.is_settled(stacked) { &[] } else { &self.columns[..] };
+        // Even where all columns stay, the next choice of them needs a margin above zero.
+        let stride =
+            if self.is_settled(stacked) { self.columns.len().div_ceil(WATCHED) } else { 1 };
+        let watched = &self.columns.iter().copied().step_by(stride).collect::<Vec<_>>();
         let old_gradient = Scratch::from_fn(watched.len(), |k| iterate.term_gradient[watched[k]]);
         let [old_y, old_arguments] =
             [&iterate.point.y, &iterate.arguments].map(|old| Scratch::copy(old));
