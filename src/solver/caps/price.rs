@@ -57,6 +57,8 @@ pub(super) struct Price {
     /// How many changes in a row have turned, and undone half of the one before.
     swings: usize,
     faded: f64,
+    /// The excess before the last change, if that followed a secant.
+    last_excess: Option<f64>,
 }
 
 impl Price {
@@ -72,6 +74,7 @@ impl Price {
             run: 0.0,
             swings: 0,
             faded: FADED,
+            last_excess: None,
         }
     }
 
@@ -152,6 +155,19 @@ impl Price {
             *self = Self { faded: self.faded + FADED, ..Self::guessed(level) };
         }
         self.meet_tangent(accuracy);
+    }
+
+    /// Moves a price that has no tangent along the secant of the cap's `excess`, which is of about
+    /// this `size`. The first change takes the sum to be inversely proportional to the price.
+    pub(super) fn follow_secant(&mut self, excess: f64, size: f64) {
+        let fall = self.last_excess.replace(excess).map(|last| (last - excess) / self.last_change);
+        let wanted = match fall {
+            None => excess / size,
+            Some(fall) if fall > 0.0 && fall.is_finite() => excess / fall,
+            Some(_) => (2.0 * self.last_change).copysign(excess),
+        };
+        self.change_by(wanted);
+        self.is_on = !(excess < 0.0 && self.run <= -self.faded);
     }
 
     /// The trust region halves when the price turns back from a stride or keeps swinging, and

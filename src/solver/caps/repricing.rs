@@ -114,6 +114,25 @@ impl<T: Scalar> Pricing<T> {
         }
     }
 
+    /// Moves the price of a lone cap without a tangent, and the multipliers `y` with it. Returns
+    /// whether there is such a price.
+    pub(in crate::solver) fn follow_secant(
+        &mut self,
+        problem: &Problem<'_, T>,
+        reading: &Reading<T>,
+        y: &mut [T],
+    ) -> bool {
+        let [Priced { price, tangent, .. }] = &mut self.caps[..] else { return false };
+        let (old, level) = (price.value(), reading.levels[0]);
+        if old == 0.0 || tangent.intercept.is_finite() {
+            return false;
+        }
+        price.follow_secant(level.sum - problem.caps[0].limit.widen(), level.size);
+        let factor = T::of(price.value() / old);
+        y[problem.rows()..].iter_mut().for_each(|y| *y *= factor);
+        true
+    }
+
     /// Brings the multipliers of a cap's rows from the `old_weight` to the new.
     fn reweigh(
         &self,

@@ -155,6 +155,10 @@ impl<T: Scalar> Choice<T> {
         self.turn == Turn::Interior
     }
 
+    pub(super) fn is_ascent(&self) -> bool {
+        self.turn == Turn::Ascent
+    }
+
     pub(super) fn is_newton(&self) -> bool {
         self.turn == Turn::Newton
     }

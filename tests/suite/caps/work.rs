@@ -1,9 +1,12 @@
 //! What a cap costs, by the work counters.
 
-use plq::{Algorithm, Pmm, Settings, Status};
+use plq::operator::{Diagonal, Sparse};
+use plq::term::Hinge;
+use plq::{Algorithm, Cap, Pmm, Problem, Settings, Status, Term};
 
 use super::random::capped;
 use crate::capped::Case;
+use crate::generated::Documents;
 use crate::reference::Storage;
 use crate::reference::random::for_seeds;
 
@@ -36,4 +39,37 @@ fn the_interior_method_finds_any_prices_in_one_solve() {
         capped.is_answered_by(solution, 2e-6)?;
         if status != Status::Solved || steps <= 40 { Ok(()) } else { Err(format!("{steps} steps")) }
     });
+}
+
+/// `factor` times the mean hinge loss of the documents with this `label`.
+fn hinge_of_class(data: &Documents, label: f64, factor: f64) -> Term<'static> {
+    let members: Vec<_> = (0..data.labels.len()).filter(|&i| data.labels[i] == label).collect();
+    let entries = members.iter().enumerate().flat_map(|(row, &i)| {
+        let entry = move |k: usize| (row, data.indices[k] as usize, -label * data.values[k]);
+        (data.offsets[i]..data.offsets[i + 1]).map(entry)
+    });
+    let rows = Sparse::from_triplets(members.len(), data.words, entries).unwrap();
+    Term::new(Hinge::new(), rows).offsets(1.0).weight(factor / members.len() as f64)
+}
+
+#[test]
+fn coordinate_ascent_alone_finds_the_price_of_a_cap_on_text() {
+    let data = Documents::new(2000, 40_000);
+    let base = || {
+        let ridge = Diagonal::uniform(data.words, 1e-3);
+        Problem::new(data.words).quadratic(ridge).with(hinge_of_class(&data, 1.0, 1.0))
+    };
+    let (mut problem, mut solver) = (base(), Pmm::new(Settings::default()));
+    let cap = problem.push_cap(Cap::new(0.0).with(hinge_of_class(&data, -1.0, 1.0)));
+    for limit in [0.01, 0.1, 0.11, 5.0] {
+        problem.set_limit(cap, limit).unwrap();
+        let capped = solver.solve_again(&problem).unwrap();
+        assert_eq!((capped.status, capped.work.newton_steps), (Status::Solved, 0), "{limit}");
+        let price = capped.multipliers.of_cap(cap);
+        assert_eq!(price > 0.0, limit < 1.0);
+        let priced = base().with(hinge_of_class(&data, -1.0, price)).solve().unwrap();
+        assert!(((priced.objective - price * limit) / capped.objective - 1.0).abs() < 1e-5);
+    }
+    problem.set_limit(cap, -0.1).unwrap();
+    assert_eq!(problem.solve().unwrap().status, Status::Infeasible);
 }

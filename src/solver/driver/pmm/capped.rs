@@ -19,6 +19,9 @@ const LEAST_SHARE: f64 = 1e-3;
 const EAGER_CHANGES: usize = 30;
 const SETTLED: f64 = 0.1;
 
+/// Coordinate ascent has this many changes to find a price.
+const SECANT_CHANGES: usize = 20;
+
 /// The solve has stalled after this many changes of the prices without a fall of the error.
 const PATIENCE: usize = 60;
 
@@ -252,10 +255,15 @@ impl<T: Scalar> Pmm<T> {
     /// Goes over to the next priced problem. The prices move only if the point has `stepped`.
     fn reprice(&mut self, problem: &Problem<'_, T>, capped: &mut Capped<T>, stepped: bool) {
         let run = self.run.as_mut().expect("the solve has begun");
-        let (Capped { pricing, current, .. }, outer) = (&mut *capped, &mut run.outer);
-        let touches =
-            pricing.touch(problem, &run.frame.view(&pricing.view(problem)), &outer.iterate);
-        pricing.reprice(problem, touches, (current, stepped), &mut outer.iterate);
+        let (Capped { pricing, current, changes, .. }, outer) = (&mut *capped, &mut run.outer);
+        // A tangent is a constraint, and would take the turn from coordinate ascent.
+        let ascends = outer.methods.choice.is_ascent() && *changes < SECANT_CHANGES;
+        let y = &mut outer.iterate.point.y;
+        if !ascends || (stepped && !pricing.follow_secant(problem, current, y)) {
+            let touches =
+                pricing.touch(problem, &run.frame.view(&pricing.view(problem)), &outer.iterate);
+            pricing.reprice(problem, touches, (current, stepped), &mut outer.iterate);
+        }
         let rescales = pricing.needs_rescaling();
         let view = pricing.view(problem);
         let stacked = run.frame.view(&view);
