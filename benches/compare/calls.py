@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import resource
 import time
+import timeit
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -42,6 +44,8 @@ class Call(NamedTuple):
     megabytes: float
     """What it adds to the peak of the process."""
     point: Vector
+    again: float
+    """The seconds of a second call in the same process, if there was one."""
 
 
 def measure(bench: Bench) -> None:
@@ -63,18 +67,20 @@ def warm_up() -> None:
 
 def overhead(bench: Bench) -> list[str]:
     """Returns the cases that cost too much. Each fit has a new process, as the command has."""
-    tables.begin("Seconds of the command's solve and of `fit`", "case", "command", "fit", "ratio", "MB added")
+    columns = ("case", "command", "first fit", "ratio", "MB added", "second fit", "ratio")
+    tables.begin("Seconds of the command's solve and of `fit`", *columns)
     cases = [bench.folder.svm("a9a", 1e-4, 1e-4), *large_cases(bench.folder.find("svm", "news20-bigrams"))]
     misses = []
     for case in present(cases):
         load(case)
-        turns = [(bench.report(case), call(partial(fit, LinearSVC, case), bench.limit)) for _ in range(TURNS)]
+        job = partial(fit, LinearSVC, case)
+        turns = [(bench.report(case), call(job, bench.limit, twice=True)) for _ in range(TURNS)]
         fits = [fitted for _, fitted in turns if fitted]
         if not fits:
             raise SystemExit(f"no fit of {case.name} ended in time")
         command, seconds = min(report["solve_seconds"] for report, _ in turns), min(each.seconds for each in fits)
-        megabytes = max(each.megabytes for each in fits)
-        tables.row(case.name, *map(figure, [command, seconds, seconds / command, megabytes]))
+        megabytes, again = max(each.megabytes for each in fits), min(each.again for each in fits)
+        tables.row(case.name, *map(figure, [command, seconds, seconds / command, megabytes, again, again / command]))
         if seconds > MOST_SLOWDOWN * command or megabytes >= MOST_MEGABYTES:
             misses.append(case.name)
     return misses
@@ -148,10 +154,10 @@ def fastest(job: Job, limit: float) -> Call | None:
     return min(filter(None, [first, *more]), key=lambda done: done.seconds, default=None)
 
 
-def call(job: Job, limit: float) -> Call | None:
+def call(job: Job, limit: float, twice: bool = False) -> Call | None:
     """Runs `job` in a forked process, whose peak starts at its size. None if it is not done within `limit`."""
     ours, theirs = multiprocessing.Pipe()
-    child = multiprocessing.get_context("fork").Process(target=serve, args=(job, theirs))
+    child = multiprocessing.get_context("fork").Process(target=serve, args=(job, twice, theirs))
     child.start()
     theirs.close()
     try:
@@ -161,10 +167,11 @@ def call(job: Job, limit: float) -> Call | None:
         child.join()
 
 
-def serve(job: Job, pipe: Connection) -> None:
+def serve(job: Job, twice: bool, pipe: Connection) -> None:
     warnings.simplefilter("ignore")
     warm_up()
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
     point = job()
     seconds, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    pipe.send(Call(seconds, (after - before) * PEAK_UNIT / 1e6, point))
+    again = timeit.timeit(job, number=1) if twice else math.nan
+    pipe.send(Call(seconds, (after - before) * PEAK_UNIT / 1e6, point, again))
