@@ -103,6 +103,17 @@ fn a_rare_reference_group_that_no_column_shows_is_found() {
 }
 
 #[test]
+fn an_optimum_that_is_not_unique_is_proven_in_passes() {
+    for_seeds(6, |random| {
+        // The median of a group with an even number of rows lies anywhere between two of them.
+        let mut rows = design(random, ROWS, 4);
+        rows.iter_mut().enumerate().for_each(|(i, row)| row[3] = f64::from(i % 50 == 0));
+        let respond = |row: &[f64]| row.iter().sum::<f64>() + random.between(-1.0, 1.0);
+        is_solved_in_passes(&regression(Loss::Pinball(0.5), rows, respond), Storage::Dense)
+    });
+}
+
+#[test]
 fn ties_of_any_mass_end_at_the_optimum() {
     let mut random = Random::new(0);
     for levels in [2, 3, 7, 30] {

@@ -13,10 +13,10 @@ use columns::{Gradient, Watched};
 use removal::{Removal, Sums};
 
 use super::finish::Budget;
-use super::pairs::{BEYOND, Function, for_each_chunk, leeway};
+use super::pairs::{BEYOND, Function, for_each_chunk, leeway, settle_all};
 use crate::Scalar;
 use crate::kernel::{Scratch, axpy, dot, sum_map, sum_of_pairs};
-use crate::solver::state::iterate::Iterate;
+use crate::solver::state::iterate::{Iterate, Point};
 use crate::solver::state::probe::{chunks, is_far};
 use crate::solver::state::scaling::Scaling;
 use crate::solver::state::stacked::Stacked;
@@ -134,12 +134,38 @@ pub(super) fn prove<T: Scalar>(
         }
         sums = Sums::Exact;
     }
+    // Where the optimum is not unique, no multiplier has room for an error in the costs along it.
+    if !are_costs_exact && matches!(proof.obstacle, Obstacle::Residual(_)) {
+        let inner = drawn_in(stacked, scaling, iterate);
+        let dual = Dual::new(stacked, scaling, &inner, goal);
+        dual.attempt(&dual.watch(false), Sums::Ordinary, false, &mut proof);
+    }
     if admits_zero && proof.bound < goal.enough {
         let zeros = Scratch::zeros(stacked.columns());
         let gradient = Gradient { values: &zeros, watched: &[], is_exact: false };
         proof.bound = proof.bound.max(dual.value(Amount::default(), &gradient, 0.0));
     }
     proof
+}
+
+/// `iterate` with slightly smaller multipliers. Those of a loss then belong to a kink and have room
+/// on both sides, which costs the bound the same share of that loss.
+fn drawn_in<T: Scalar>(
+    stacked: &Stacked<'_, T>,
+    scaling: &Scaling<T>,
+    iterate: &Iterate<T>,
+) -> Iterate<T> {
+    const SHARE: f64 = 1e-6;
+    let mut inner = iterate.clone();
+    let Point { w, y, .. } = &mut inner.point;
+    y.iter_mut().for_each(|y| *y *= T::of(1.0 - SHARE));
+    for_each_chunk(stacked, |term, rows, span| {
+        let (units, y) = (&scaling.row[span.clone()], &y[span.clone()]);
+        Function::of_term(term).locate(rows, units, &mut w[span], y);
+    });
+    settle_all(stacked, &scaling.row, w, y);
+    inner.refresh_term_gradient(stacked);
+    inner
 }
 
 impl<'a, T: Scalar> Dual<'a, T> {
