@@ -209,15 +209,7 @@ fn dense_classes(m: usize, n: usize) -> Case {
 
 fn documents(m: usize) -> Case {
     let data = Documents::new(m, 20 * m);
-    let rows = [1.0, -1.0].map(|label| {
-        let members = (0..m).filter(|&i| data.labels[i] == label);
-        let spans: Vec<_> = members.map(|i| data.offsets[i]..data.offsets[i + 1]).collect();
-        let entries =
-            spans.iter().enumerate().flat_map(|(row, span)| span.clone().map(move |k| (row, k)));
-        let entries =
-            entries.map(|(row, k)| (row, data.indices[k] as usize, -label * data.values[k]));
-        plq::operator::Sparse::from_triplets(spans.len(), data.words, entries).expect("they fit")
-    });
+    let rows = [1.0, -1.0].map(|label| data.class(label));
     classes(format!("one class's hinge loss, {m} documents"), rows, 0.1)
 }
 

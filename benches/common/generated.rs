@@ -52,6 +52,16 @@ impl Documents {
             .expect("the rows are sorted")
     }
 
+    /// The documents with this `label`, with the sign of their margins reversed.
+    pub fn class(&self, label: f64) -> Sparse<'static> {
+        let members: Vec<_> = (0..self.labels.len()).filter(|&i| self.labels[i] == label).collect();
+        let entries = members.iter().enumerate().flat_map(|(row, &i)| {
+            let entry = move |k: usize| (row, self.indices[k] as usize, -label * self.values[k]);
+            (self.offsets[i]..self.offsets[i + 1]).map(entry)
+        });
+        Sparse::from_triplets(members.len(), self.words, entries).expect("they fit")
+    }
+
     /// The size of the matrix.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.offsets[..])

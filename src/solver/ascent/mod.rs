@@ -28,6 +28,9 @@ use crate::{Error, KktSolver, Scalar};
 /// Data is wide if a dense factor of its shorter side has this many times its entries.
 const WIDE: f64 = 4.0;
 
+/// Rows with more entries than this, on average, are samples and no differences.
+pub(super) const LONG_ROW: usize = 8;
+
 /// With fewer columns that can move, a Newton step is cheaper than a round.
 const LEAST_COLUMNS: usize = 200;
 
@@ -85,7 +88,7 @@ pub(super) fn is_promising<T: Scalar>(stacked: &Stacked<'_, T>, scaling: &Scalin
     let Some(entries) = nonzeros(stacked.operator()) else { return false };
     let side = stacked.rows().min(stacked.columns()) as f64;
     side * side > WIDE * entries as f64
-        && entries > 8 * stacked.rows()
+        && entries > LONG_ROW * stacked.rows()
         && stacked.terms().all(|(term, _)| term.block_size() == 1)
         && scaling.is_loss.iter().all(|&is_loss| is_loss)
         && 2 * scaling.curvature.iter().filter(|q| !q.is_zero()).count() > stacked.columns()
@@ -206,9 +209,10 @@ impl<T: Scalar> Ascent<T> {
         iterate: &mut Iterate<T>,
     ) -> Expectation {
         // Even where all columns stay, the next choice of them needs a margin above zero.
-        let stride =
-            if self.is_settled(stacked) { self.columns.len().div_ceil(WATCHED) } else { 1 };
-        let watched = &self.columns.iter().copied().step_by(stride).collect::<Vec<_>>();
+        let sample: Option<Vec<usize>> = self.is_settled(stacked).then(|| {
+            self.columns.iter().copied().step_by(self.columns.len().div_ceil(WATCHED)).collect()
+        });
+        let watched = sample.as_ref().unwrap_or(&self.columns);
         let old_gradient = Scratch::from_fn(watched.len(), |k| iterate.term_gradient[watched[k]]);
         let [old_y, old_arguments] =
             [&iterate.point.y, &iterate.arguments].map(|old| Scratch::copy(old));

@@ -6,6 +6,7 @@
 
 use crate::Scalar;
 use crate::operator::{nonzeros, product_time};
+use crate::solver::ascent::LONG_ROW;
 use crate::solver::interior::Interior;
 use crate::solver::method::{Context, Origin};
 use crate::solver::newton::is_program;
@@ -41,9 +42,6 @@ const LOPSIDED: usize = 6;
 
 /// A factorization that takes this many times the rest of an iteration has filled in.
 const FILLED_IN: f64 = 50.0;
-
-/// Rows with more entries than this, on average, are samples and no differences.
-const LONG_ROW: usize = 8;
 
 /// A maximum over this many rows has too many kinks in the way.
 const LARGE_BLOCK: usize = 100;

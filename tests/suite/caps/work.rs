@@ -1,8 +1,8 @@
 //! What a cap costs, by the work counters.
 
-use plq::operator::{Diagonal, Sparse};
+use plq::operator::Diagonal;
 use plq::term::Hinge;
-use plq::{Algorithm, Cap, Pmm, Problem, Settings, Status, Term};
+use plq::{Algorithm, Cap, LinearOperator, Pmm, Problem, Settings, Status, Term};
 
 use super::random::capped;
 use crate::capped::Case;
@@ -43,13 +43,9 @@ fn the_interior_method_finds_any_prices_in_one_solve() {
 
 /// `factor` times the mean hinge loss of the documents with this `label`.
 fn hinge_of_class(data: &Documents, label: f64, factor: f64) -> Term<'static> {
-    let members: Vec<_> = (0..data.labels.len()).filter(|&i| data.labels[i] == label).collect();
-    let entries = members.iter().enumerate().flat_map(|(row, &i)| {
-        let entry = move |k: usize| (row, data.indices[k] as usize, -label * data.values[k]);
-        (data.offsets[i]..data.offsets[i + 1]).map(entry)
-    });
-    let rows = Sparse::from_triplets(members.len(), data.words, entries).unwrap();
-    Term::new(Hinge::new(), rows).offsets(1.0).weight(factor / members.len() as f64)
+    let rows = data.class(label);
+    let weight = factor / rows.shape().0 as f64;
+    Term::new(Hinge::new(), rows).offsets(1.0).weight(weight)
 }
 
 #[test]

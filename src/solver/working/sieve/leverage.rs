@@ -58,6 +58,7 @@ impl<T: Scalar> Leverage<T> {
             None => dot(weights.stored(), &self.rows),
         };
         let scale = T::of(size as f64) / total;
+        // Unlike `clamp`, this gives no chance to the NaN of a total of zero.
         let chance = move |[weight, size]: [T; 2]| match scale * weight * size {
             chance if chance >= T::one() => T::one(),
             chance if chance > T::zero() => chance,
